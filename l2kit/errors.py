@@ -1,0 +1,65 @@
+"""The errors and warnings that l2kit raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from numbers import Integral, Real
+
+import numpy as np
+
+
+class InputError(ValueError):
+    """The data or the arguments cannot be used. The message names the cause and a remedy."""
+
+
+class DataUnavailableError(RuntimeError):
+    """One of the paper's data files is not on this machine and could not be downloaded."""
+
+
+class SolverError(RuntimeError):
+    """No solver produced an answer that passes the optimality check."""
+
+
+class SolverWarning(UserWarning):
+    """The exact path failed its optimality check, so cvxpy gave the answer."""
+
+
+class GridEdgeWarning(UserWarning):
+    """Validation chose the grid's smallest value, so a better one may lie below it."""
+
+
+class DataWarning(UserWarning):
+    """Part of the data was left out or carries no information."""
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """Join items for a message, and count those that do not fit."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
+
+
+def suggestion(word: object, choices: Iterable[object]) -> str:
+    """A sentence that offers the nearest choice, or lists some when none is near."""
+    names = {str(choice).casefold(): choice for choice in choices}
+    nearest = get_close_matches(str(word).casefold(), names, n=1)
+    if nearest:
+        return f"Did you mean {str(names[nearest[0]])!r}?"
+    return f"Choose from: {listing(names.values(), 12)}."
+
+
+def require_choice(name: str, value: object, choices: Iterable[object]) -> None:
+    options = list(choices)
+    if value not in options:
+        raise InputError(f"Unknown {name} {value!r}. {suggestion(value, options)}")
+
+
+def require_count(name: str, value: object, least: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}; got {value!r}.")
+
+
+def require_number(name: str, value: object, least: float = -np.inf) -> None:
+    finite = isinstance(value, Real) and not isinstance(value, bool) and np.isfinite(float(value))
+    if not finite or float(value) < least:  # type: ignore[arg-type]
+        bound = f" of at least {least:g}" if np.isfinite(least) else ""
+        raise InputError(f"{name} must be a finite number{bound}; got {value!r}.")

@@ -1,0 +1,6 @@
+"""The optimisation problem, on arrays alone."""
+
+from l2kit.solver.path import SolutionPath, solution_path
+from l2kit.solver.reference import solve_dual, solve_primal
+
+__all__ = ["SolutionPath", "solution_path", "solve_dual", "solve_primal"]

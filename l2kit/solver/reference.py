@@ -1,0 +1,90 @@
+"""The primal and the dual in cvxpy: slow, short, and independent of the exact path."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from l2kit._arrays import Array
+from l2kit.errors import SolverError
+from l2kit.solver.moments import Moments
+from l2kit.solver.optimality import is_optimal
+
+
+def solve_primal(Sigma: Array, eta: Array, tau: float) -> Array:
+    """β̂ of problem (3): min ½‖β‖² subject to ‖η − Σβ‖∞ ≤ τ. Lesson: `02_duality`."""
+    import cvxpy as cp
+
+    beta = cp.Variable(len(eta))
+    constraint = cp.norm_inf(eta - Sigma @ beta) <= tau
+    _solve(cp.Problem(cp.Minimize(cp.sum_squares(beta) / 2), [constraint]))
+    return np.asarray(beta.value)
+
+
+def solve_dual(Sigma: Array, eta: Array, tau: float) -> Array:
+    """γ̂ of problem (16): min ½‖Σγ‖² − η′γ + τ‖γ‖₁. Lesson: `02_duality`."""
+    import cvxpy as cp
+
+    gamma = cp.Variable(len(eta))
+    objective = cp.sum_squares(Sigma @ gamma) / 2 - eta @ gamma + tau * cp.norm1(gamma)
+    _solve(cp.Problem(cp.Minimize(objective)))
+    return np.asarray(gamma.value)
+
+
+def _solve(problem: Any, accepted: tuple[str, ...] = ("optimal",)) -> None:
+    import cvxpy as cp
+
+    try:
+        problem.solve(solver=cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-9)
+        status = problem.status
+    except cp.SolverError:
+        status = "solver failure"
+    if status not in accepted:
+        raise SolverError(f"cvxpy ended with {status!r}. Standardise the data, or raise tau.")
+
+
+def solve_verified(moments: Moments, tau: float) -> tuple[Array, Array]:
+    """β̂ and γ̂ from cvxpy, polished so that they pass the same check as the exact path."""
+    n = len(moments.eta)
+    if tau >= moments.tau_max:
+        return np.zeros(n), np.zeros(n)
+    rough = _multipliers(moments, tau) if tau > 0 else np.zeros(n)
+    size = np.abs(rough)
+    # An interior-point solver leaves no exact zeros, so try each plausible cut-off.
+    for cutoff in 10.0 ** -np.arange(2, 10):
+        signs = np.sign(rough) * (size > cutoff * size.max())
+        beta, gamma = _polish(moments, tau, signs, rough) if tau > 0 else moments.ridgeless()
+        if is_optimal(moments, np.array([tau]), beta[None], gamma[None])[0]:
+            return beta, gamma
+    raise SolverError(
+        f"No solution at tau = {tau:g} passes the optimality check: the controls are too close "
+        "to collinear, or too unlike in scale. Use standardize=True, or a larger tau."
+    )
+
+
+def _multipliers(moments: Moments, tau: float) -> Array:
+    """The primal's multipliers, from a rescaled problem in which Σ stays factored."""
+    import cvxpy as cp
+
+    unit = moments.regressors.norms.max() ** 2
+    normals = moments.regressors.normals / unit
+    b = cp.Variable(normals.shape[1])
+    slack, bound = moments.eta / moments.tau_max - normals @ b, tau / moments.tau_max
+    upper, lower = slack <= bound, -slack <= bound
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(b) / 2), [upper, lower])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        _solve(problem, accepted=("optimal", "optimal_inaccurate"))
+    return (upper.dual_value - lower.dual_value) * moments.tau_max / unit**2
+
+
+def _polish(moments: Moments, tau: float, signs: Array, rough: Array) -> tuple[Array, Array]:
+    """Solve the constraints marked in `signs` as equalities; γ stays as near `rough` as it can."""
+    binding = signs != 0
+    normals = moments.regressors.normals[binding]
+    inverse = linalg.pinv(normals)
+    b = inverse @ (moments.eta - tau * signs)[binding]
+    gamma = rough * binding
+    gamma[binding] += inverse.T @ (b - normals.T @ gamma[binding])
+    return moments.regressors.basis @ b, gamma

@@ -1,0 +1,1 @@
+"""L2-relaxation, its tuning, and its rivals, on arrays."""

@@ -1,0 +1,83 @@
+"""The methods with a tuning constant. Each returns β for every value of it, a row each."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from l2kit._arrays import Array
+from l2kit.errors import SolverError
+from l2kit.solver.homotopy import Homotopy
+from l2kit.solver.moments import Moments
+from l2kit.solver.optimality import constraint_slack, is_complementary
+from l2kit.solver.path import SolutionPath
+from l2kit.solver.reference import solve_verified
+
+
+def l2_relaxation(moments: Moments, taus: Array) -> Array:
+    return SolutionPath(moments, taus.min()).primal(taus)
+
+
+def l2_relaxation_cvxpy(moments: Moments, taus: Array) -> Array:
+    return np.array([solve_verified(moments, tau)[0] for tau in taus])
+
+
+def ridge(moments: Moments, penalties: Array) -> Array:
+    """(A.3): min ‖y − Xβ‖²/2T + λ‖β‖², so (Σ + 2λI)β = η."""
+    U, s, Vt = moments.regressors.svd
+    beta = np.empty((len(penalties), len(moments.eta)))
+    positive = penalties > 0
+    beta[positive] = (s / (s**2 + 2 * penalties[positive, None]) * (moments.y @ U)) @ Vt
+    if not positive.all():
+        beta[~positive] = moments.ridgeless()[0]
+    return beta
+
+
+def lasso(moments: Moments, penalties: Array) -> Array:
+    """(A.1): min ‖y − Xβ‖²/2T + λ‖β‖₁. It has the dual's form, so the same homotopy solves it."""
+    Z = moments.regressors.Z
+    rows: Any = np.linalg.qr(Z, mode="r") if len(Z) > Z.shape[1] else Z
+    beta = Homotopy.solve(rows.T, moments.eta, penalties.min()).at(penalties)[1]
+    if not is_complementary(moments, penalties, beta, beta).all():
+        raise SolverError(
+            "The LASSO failed its optimality check. Standardise, or raise the penalty."
+        )
+    return beta
+
+
+def dantzig(moments: Moments, taus: Array) -> Array:
+    """(A.2): min ‖β‖₁ subject to ‖η − Σβ‖∞ ≤ τ. Each τ starts from the last one's basis."""
+    import highspy
+
+    periods, n = moments.regressors.Z.shape
+    if moments.tau_max == 0:
+        return np.zeros((len(taus), n))
+    unit = moments.regressors.norms.max()
+    Z, eta = sparse.csr_array(moments.regressors.Z / unit), moments.eta / moments.tau_max
+    # The variables are β⁺, β⁻ and the fit Zβ, which keeps Σ factored.
+    rows = sparse.block_array(
+        [[None, None, Z.T], [Z, -Z, -sparse.eye_array(periods)]], format="csr"
+    )
+    program, free, zeros = highspy.Highs(), np.full(periods, np.inf), np.zeros(n + periods)
+    program.setOptionValue("output_flag", False)
+    program.setOptionValue("primal_feasibility_tolerance", 1e-10)
+    program.addVars(
+        2 * n + periods, np.r_[np.zeros(2 * n), -free], np.full(2 * n + periods, np.inf)
+    )
+    program.changeColsCost(2 * n, np.arange(2 * n), np.ones(2 * n))
+    program.addRows(n + periods, zeros, zeros, rows.nnz, rows.indptr, rows.indices, rows.data)
+    beta = np.full((len(taus), n), np.nan)
+    for row in np.argsort(-taus):
+        bound = taus[row] / moments.tau_max
+        for j in range(n):
+            program.changeRowBounds(j, eta[j] - bound, eta[j] + bound)
+        program.run()
+        if program.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            parts = np.array(program.getSolution().col_value)
+            beta[row] = (parts[:n] - parts[n : 2 * n]) * moments.tau_max / unit**2
+    slack, allowance = constraint_slack(moments, taus, beta)
+    if not (np.abs(slack) <= taus[:, None] + allowance + 1e-8 * moments.tau_max).all():
+        raise SolverError(
+            "The Dantzig selector's program was not solved. Standardise, or raise tau."
+        )
+    return beta

@@ -1,0 +1,90 @@
+"""The rivals that need no validation. Each returns β and the size of the model it chose."""
+
+import numpy as np
+from scipy.optimize import nnls
+
+from l2kit._arrays import Array
+from l2kit.errors import InputError
+from l2kit.solver.moments import Moments
+
+_MOST_FACTORS = 8
+
+
+def ols(moments: Moments) -> tuple[Array, None]:
+    periods, n = moments.regressors.Z.shape
+    if n >= periods:
+        raise InputError(
+            f"OLS needs more training periods than controls, and there are {periods} periods for "
+            f"{n} controls (N ≥ T1). Use fewer controls, or 'l2' with tau=0 for the ridgeless fit."
+        )
+    if moments.regressors.basis.shape[1] < np.count_nonzero(moments.regressors.norms):
+        raise InputError(
+            "OLS has no unique solution, because some controls are collinear. Remove the "
+            "redundant ones, or use 'l2' with tau=0 for the shortest solution."
+        )
+    return moments.ridgeless()[0], None
+
+
+def pca(moments: Moments, n_factors: int | None = None) -> tuple[Array, int]:
+    """OLS on the leading principal components; Bai and Ng's PC_p1 picks how many by default."""
+    U, s, Vt = moments.regressors.svd
+    rank = int(np.sum(s > 1e-12 * s[0]))
+    if n_factors is None:
+        n_factors = _pc_p1(s, rank, *moments.regressors.Z.shape)
+    elif n_factors > rank:
+        raise InputError(f"The controls span only {rank} factors. Use n_factors of at most that.")
+    return (moments.y @ U[:, :n_factors] / s[:n_factors]) @ Vt[:n_factors], n_factors
+
+
+def _pc_p1(s: Array, rank: int, periods: int, n: int) -> int:
+    if rank == 0:
+        return 0
+    counts = np.arange(1, min(_MOST_FACTORS, rank) + 1)
+    unexplained = np.array([np.sum(s[k:] ** 2) for k in counts])
+    penalty = (n + periods) / (n * periods) * np.log(n * periods / (n + periods))
+    return int(counts[np.argmin(unexplained + counts * unexplained[-1] * penalty)])
+
+
+def forward_selection(moments: Moments, steps: int | None = None) -> tuple[Array, int]:
+    """Add the control that lowers the residual most, for `steps` or until Shi and Huang's rule.
+
+    The rule stops when log σ̂² + r·log(log N)·log(T)/T no longer falls with the model's size r.
+    """
+    Z = moments.regressors.Z
+    periods, n = Z.shape
+    price = np.log(np.log(max(n, 3))) * np.log(periods) / periods
+    remaining, residual = Z.copy(), moments.y.copy()
+    chosen: list[int] = []
+    # With T − 1 controls and an intercept the fit is perfect, and the rule has nothing to weigh.
+    while len(chosen) < (periods - 2 if steps is None else steps):
+        lengths = np.linalg.norm(remaining, axis=0)
+        usable = lengths > 1e-8 * moments.regressors.norms
+        if not usable.any():
+            break
+        gains = np.abs(residual @ remaining) / np.where(usable, lengths, np.inf)
+        best = int(np.argmax(np.where(usable, gains, -1)))
+        direction = remaining[:, best] / lengths[best]
+        after = residual - direction * (direction @ residual)
+        exact = residual @ residual <= 1e-24 * (moments.y @ moments.y)
+        if steps is None and (exact or after @ after >= np.exp(-price) * (residual @ residual)):
+            break
+        chosen.append(best)
+        residual = after
+        remaining -= np.outer(direction, direction @ remaining)
+    if steps is not None and len(chosen) < steps:
+        raise InputError(
+            f"Only {len(chosen)} controls add anything new. Use at most that many steps."
+        )
+    beta = np.zeros(n)
+    beta[chosen] = np.linalg.lstsq(Z[:, chosen], moments.y)[0]
+    return beta, len(chosen)
+
+
+def synthetic_control(moments: Moments) -> tuple[Array, None]:
+    """Least squares over weights that are nonnegative and sum to one, with an intercept."""
+    gaps = moments.regressors.Z - moments.y[:, None]
+    gaps /= np.linalg.norm(gaps, axis=0).min() or np.abs(gaps).max() or 1.0
+    # Penalising (Σw − 1)² only rescales the minimiser, so normalising recovers it exactly.
+    system = np.vstack([gaps, np.ones(gaps.shape[1])])
+    weights = nnls(system, np.eye(1, len(system), len(gaps))[0], maxiter=100 * sum(gaps.shape))[0]
+    return weights / weights.sum(), None

@@ -1,0 +1,123 @@
+"""The paper's two tests: Theorems 3 and 4."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from l2kit._arrays import Array
+from l2kit.errors import InputError
+from l2kit.fitting import Fit
+from l2kit.inference.result import Inference, wald
+from l2kit.inference.variance import variance_and_lags
+from l2kit.panel import Panel
+
+MIN_HAC_PERIODS = 3
+
+
+def hac_error(
+    residuals: Array, effects: Array, kernel: str = "bartlett", lags: Any = None
+) -> tuple[float, list[tuple[float, int]]]:
+    """The denominator of (24), and the long-run variance and lags of each phase."""
+    pair = tuple(lags) if isinstance(lags, tuple | list) else (lags, lags)
+    if len(pair) != 2:
+        raise InputError(f"lags must be one number, or one each for (pre, post); got {lags!r}.")
+    parts = [
+        variance_and_lags(residuals, kernel, pair[0]),
+        variance_and_lags(effects, kernel, pair[1]),
+    ]
+    return float(np.sqrt(parts[0][0] / len(residuals) + parts[1][0] / len(effects))), parts
+
+
+def cross_section_error(residuals: Array) -> float:
+    """V̂/√M of (29): the root mean square of the residuals (T1 × M) averaged over units."""
+    return float(np.sqrt(np.mean(residuals.mean(axis=1) ** 2)))
+
+
+def is_negligible(fit: Fit, size: float) -> bool:
+    """Whether an error of this size is only rounding, given how much the outcome varies."""
+    return bool(size <= 1e-9 * fit.panel._arrays()[1][fit.panel._pre].std(axis=0).mean())
+
+
+def require_noise(fit: Fit, se: float) -> None:
+    if is_negligible(fit, se):
+        raise InputError(
+            "The standard error is zero, because the fit leaves no noise to measure. Raise tau, "
+            "and check that no control is a copy of a treated unit."
+        )
+
+
+def _require_post_periods(panel: Panel) -> None:
+    if panel.n_post < MIN_HAC_PERIODS:
+        raise InputError(
+            f"The HAC test needs a minimum of {MIN_HAC_PERIODS} post-periods, and there are "
+            f"{panel.n_post}. Use the 'conformal' test, which is made for so few."
+        )
+
+
+def default_error(fit: Fit) -> float:
+    """The default test's standard error, without the labels and notes that take time to build."""
+    panel, gaps = fit.panel, fit._gaps
+    if gaps.shape[1] > 1:
+        se = cross_section_error(gaps[panel._pre])
+    else:
+        _require_post_periods(panel)
+        se = hac_error(gaps[panel._pre, 0], gaps[panel._post, 0])[0]
+    require_noise(fit, se)
+    return se
+
+
+def hac(fit: Fit, level: float, kernel: str = "bartlett", lags: Any = None) -> Inference:
+    panel, gaps = fit.panel, fit._gaps[:, 0]
+    _require_post_periods(panel)
+    se, parts = hac_error(gaps[panel._pre], gaps[panel._post], kernel, lags)
+    require_noise(fit, se)
+    variances, used = map(list, zip(*parts, strict=True))
+    description = (
+        f"HAC (Theorem 3), {kernel.capitalize()} kernel, "
+        f"{'automatic ' if lags is None else ''}lags {used[0]} (pre) and {used[1]} (post)"
+    )
+    details = xr.Dataset(
+        {"long_run_variance": ("phase", variances), "lags": ("phase", used)},
+        {"phase": ["pre", "post"]},
+    )
+    notes = _caveats(fit)
+    if (shortest := min(panel.n_pre, panel.n_post)) < 100:
+        remedy = "'conformal'" if panel.n_post < 10 else "'crossfit'"
+        notes += (
+            f"This sample is short for the HAC test ({shortest} periods in one phase). In "
+            "simulations with 50 or fewer it rejects a true null about one time in five or more, "
+            f"not one in twenty. Use the {remedy} test.",
+        )
+    statistics = wald(gaps[panel._post].mean(), se, level)
+    return Inference("hac", description, fit, level, details=details, notes=notes, **statistics)
+
+
+def cross_section(fit: Fit, level: float) -> Inference:
+    se = default_error(fit)
+    ate = fit.effect.mean("treated").rename("ate")
+    description = f"Cross-section (Theorem 4), in each period, over {len(fit.panel.treated)} units"
+    notes = _caveats(fit)
+    if fit.panel.n_pre < 100 or len(fit.panel.treated) < 30:
+        notes += (
+            "This test rests on many treated units and a long pre-period, and rejects too often "
+            "when either is short. For the effect averaged over time, use the 'crossfit' test.",
+        )
+    statistics = wald(ate, xr.full_like(ate, se), level)
+    return Inference("cross_section", description, fit, level, notes=notes, **statistics)
+
+
+def _caveats(fit: Fit) -> tuple[str, ...]:
+    """Both tests read the noise off in-sample residuals, which a close fit understates."""
+    inside = np.sqrt(np.mean(fit._gaps[fit.panel._pre] ** 2))
+    if is_negligible(fit, inside):
+        return ("The pre-period is fitted exactly, so the standard error leaves out its noise.",)
+    if (curves := fit.cv_errors) is None:
+        return ()
+    ratio = float(np.sqrt(curves["mse"].min("candidate").mean())) / inside
+    if ratio < 2:
+        return ()
+    return (
+        f"Held-out errors are {ratio:.1f} times the size of the in-sample residuals that this "
+        "test uses, so its standard error may be too small.",
+    )

@@ -1,0 +1,92 @@
+"""The conformal test of Chernozhukov, Wüthrich and Zhu, and its per-period intervals."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from l2kit._arrays import Array
+from l2kit._parallel import with_progress
+from l2kit.errors import require_number
+from l2kit.estimators.methods import Method
+from l2kit.fitting import Fit
+from l2kit.inference.result import Inference
+
+# Distances from the estimate, in standard deviations of the outcome, at which to try a null.
+_REACH = 2.0 ** np.arange(-8, 11)
+
+
+def shift_p_values(method: Method, X: Array, y: Array, n_post: int, nulls: Array) -> Array:
+    """For each null effect in the last `n_post` rows, the share of cyclic shifts as extreme."""
+    is_post = np.arange(len(y)) >= len(y) - n_post
+    Y = y[:, None] - np.outer(is_post, nulls)
+    sizes = np.abs(Y - method.estimate(X, Y, X).predicted.T)
+    totals = np.cumsum(np.vstack([sizes, sizes[:n_post]]), axis=0)
+    sums = totals[n_post:] - totals[:-n_post]
+    # An exact fit leaves only rounding, which must count as a tie and not as evidence.
+    return np.mean(sums >= sums[-n_post - 1] - 1e-10 * Y.std(axis=0), axis=0)
+
+
+def _bound(p_values: Callable[[Array], Array], centre: float, step: float, alpha: float) -> float:
+    """The farthest null on one side of `centre` that is not rejected."""
+    nulls = centre + step * np.r_[0, _REACH]
+    for refinement in range(5):
+        kept = np.flatnonzero(p_values(nulls) > alpha)
+        last = kept[-1] if len(kept) else 0
+        if last == len(nulls) - 1 and refinement == 0:
+            return float(np.copysign(np.inf, step))
+        inside = nulls[last]
+        nulls = np.linspace(inside, nulls[last + 1], 6)
+    return float(inside)
+
+
+def conformal(fit: Fit, level: float, null: float = 0.0, intervals: bool = True) -> Inference:
+    require_number("null", null)
+    panel, alpha = fit.panel, round(1 - level, 12)
+    X, Y = panel._arrays()
+    y, used = Y[:, 0], panel._pre | panel._post
+    p = shift_p_values(fit._method, X[used], y[used], panel.n_post, np.array([null]))[0]
+    notes = []
+    if panel.n_post > panel.n_pre / 4:
+        notes.append(
+            "The post-period is long for this test: the refit absorbs a lasting effect, so the "
+            "joint p-value has little power. Use the per-period results, or the 'crossfit' test."
+        )
+    details, ci = xr.Dataset(), None
+    if intervals:
+        details = _by_period(fit, X, y, null, alpha)
+        ci = (details["lower"], details["upper"])
+        if not np.isfinite(ci).all():
+            notes.append(
+                f"An infinite bound means that no effect on that side can be rejected. With "
+                f"{panel.n_pre} pre-periods the smallest p-value is 1/{panel.n_pre + 1}, and a "
+                "close fit can absorb any one period. Lower level, or raise tau."
+            )
+    description = f"Conformal, {used.sum()} cyclic shifts, null effect {null:g}"
+    ate = float(fit.effect.mean())
+    return Inference(
+        "conformal",
+        description,
+        fit,
+        level,
+        ate,
+        float(p),
+        ci=ci,
+        details=details,
+        notes=tuple(notes),
+    )
+
+
+def _by_period(fit: Fit, X: Array, y: Array, null: float, alpha: float) -> xr.Dataset:
+    """Invert the test on the pre-period plus one post-period, with the tuning held at the fit's."""
+    panel, effect = fit.panel, fit.effect
+    method = fit._method if fit.tuning is None else fit._method.fixed_at(float(fit.tuning))
+    spread, rows = y[panel._pre].std(), []
+    for period in with_progress(np.flatnonzero(panel._post), panel.n_post, "Intervals"):
+        used = np.r_[np.flatnonzero(panel._pre), period]
+        p_values = partial(shift_p_values, method, X[used], y[used], 1)
+        bounds = [_bound(p_values, fit._gaps[period, 0], side * spread, alpha) for side in (-1, 1)]
+        rows.append([p_values(np.array([null]))[0], *bounds])
+    columns = zip(("p", "lower", "upper"), np.transpose(rows), strict=True)
+    return xr.Dataset({"effect": effect} | {name: ("time", values) for name, values in columns})

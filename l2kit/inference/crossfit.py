@@ -1,0 +1,52 @@
+"""The cross-fitted t-test of Chernozhukov, Wüthrich and Zhu."""
+
+import numpy as np
+import xarray as xr
+
+from l2kit._arrays import Array
+from l2kit.errors import InputError, require_count
+from l2kit.estimators.methods import Method
+from l2kit.fitting import Fit
+from l2kit.inference.asymptotic import require_noise
+from l2kit.inference.result import Inference, wald
+
+
+def fold_estimates(
+    method: Method, X: Array, Y: Array, pre: Array, post: Array, folds: int
+) -> tuple[Array, float, int]:
+    """Each fold's d_k, the standard error of their mean, and the length r of a block.
+
+    d_k is the mean post-period gap less the mean gap on block k, from a fit (tuning included)
+    that never saw block k.
+    """
+    training = np.flatnonzero(pre)
+    length = min(len(training) // folds, int(post.sum()))
+    estimates = np.empty(folds)
+    for k, block in enumerate(training[-folds * length :].reshape(folds, length)):
+        rows = np.setdiff1d(training, block)
+        predicted = method.estimate(X[rows], Y[rows], X, -1, "Treated units").predicted
+        gap = (Y - predicted.T).mean(axis=1)
+        estimates[k] = gap[post].mean() - gap[block].mean()
+    inflation = 1 + folds * length / post.sum()
+    return estimates, float(np.sqrt(inflation / folds) * estimates.std(ddof=1)), length
+
+
+def crossfit(fit: Fit, level: float, folds: int = 5) -> Inference:
+    require_count("folds", folds, 2)
+    panel = fit.panel
+    if panel.n_pre < 2 * folds:
+        raise InputError(
+            f"Cross-fitting with {folds} folds needs a minimum of {2 * folds} pre-periods, and "
+            f"there are {panel.n_pre}. Use fewer folds, or the 'placebo' test."
+        )
+    estimates, se, length = fold_estimates(
+        fit._method, *panel._arrays(), panel._pre, panel._post, folds
+    )
+    require_noise(fit, se)
+    description = f"Cross-fitted t-test, {folds} blocks of {length} period(s)"
+    details = xr.Dataset({"estimate": ("fold", estimates)})
+    notes = ("This estimate is corrected for bias fold by fold, so it differs from the fit's.",)
+    statistics = wald(estimates.mean(), se, level, df=folds - 1)
+    return Inference(
+        "crossfit", description, fit, level, details=details, notes=notes, **statistics
+    )

@@ -1,0 +1,58 @@
+"""Long-run variance."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from l2kit._arrays import Array, finite_array
+from l2kit.errors import InputError, require_choice, require_count
+
+
+def long_run_variance(x: ArrayLike, kernel: str = "bartlett", lags: int | None = None) -> float:
+    """ρ², the variance of √n times the mean of a series. Lesson: `06_policy_evaluation`.
+
+    By default this is Newey and West (1994) with no prewhitening, times n/(n − 1), which gives
+    the paper's printed digits. With `lags` it is g₀ + 2Σ w_l g_l as Theorem 3 writes it, with no
+    such factor; w_l is 1 − l/(lags + 1) for "bartlett" and 1 for "uniform".
+    """
+    return variance_and_lags(finite_array("x", x, (1,)), kernel, lags)[0]
+
+
+def variance_and_lags(x: Array, kernel: str, lags: int | None) -> tuple[float, int]:
+    require_choice("kernel", kernel, ("bartlett", "uniform"))
+    n = len(x)
+    if n < 2:
+        raise InputError(f"A long-run variance needs at least 2 periods; got {n}.")
+    deviations = x - x.mean()
+    g = np.correlate(deviations, deviations, "full")[n - 1 :] / n
+    if lags is not None:
+        require_count("lags", lags, 0)
+        # Over all n − 1 lags the autocovariances of a demeaned series sum to exactly zero.
+        most = n - 1 - (kernel == "uniform")
+        if lags > most:
+            raise InputError(f"A series of {n} periods allows at most {most} lags; got {lags}.")
+        correction = 1.0
+    elif kernel == "uniform":
+        raise InputError(
+            "The uniform kernel has no automatic bandwidth. Give lags, such as lags=2."
+        )
+    else:
+        lags, correction = _newey_west_lags(g), n / (n - 1)
+    used = np.arange(1, min(lags, n - 1) + 1)
+    weights = 1.0 if kernel == "uniform" else 1 - used / (lags + 1)
+    variance = correction * (g[0] + 2 * np.sum(weights * g[used]))
+    if variance < 0 and kernel == "uniform":
+        raise InputError(
+            f"The uniform kernel with {lags} lag(s) gives a negative variance ({variance:.3g}): "
+            "the negative autocovariances outweigh the variance. Use fewer lags, or "
+            "kernel='bartlett', which is never negative."
+        )
+    return max(float(variance), 0.0), lags
+
+
+def _newey_west_lags(g: Array) -> int:
+    n = len(g)
+    pilot = np.arange(1, min(int(4 * (n / 100) ** (2 / 9)), n - 1) + 1)
+    s0, s1 = g[0] + 2 * g[pilot].sum(), 2 * (pilot * g[pilot]).sum()
+    if abs(s0) <= 1e-12 * g[0]:  # The rule divides by s0; with none, use every lag there is.
+        return n - 1
+    return int(1.1447 * ((s1 / s0) ** 2 * n) ** (1 / 3))

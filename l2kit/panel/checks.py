@@ -1,0 +1,87 @@
+"""Faults in a panel, reported by unit and period."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from l2kit._arrays import Array
+from l2kit.errors import DataWarning, InputError, listing
+from l2kit.panel.periods import skips, time_text
+
+MIN_PRE_PERIODS = 3
+MAX_CELLS = 20_000_000
+
+
+def check_size(periods: int, units: int) -> None:
+    if periods * units > MAX_CELLS:
+        raise InputError(
+            f"{periods:,} periods by {units:,} units is beyond the limit of {MAX_CELLS:,} "
+            "unit-periods. Check that the unit and time columns are the right ones, or keep "
+            "fewer units or periods."
+        )
+
+
+def name_cells(mask: Array, times: pd.Index, units: Sequence[Any] | pd.Index) -> str:
+    """'Utah (1975, 1976); Ohio (1980)' for a time × unit mask."""
+    columns = np.flatnonzero(mask.any(axis=0))
+    named = [f"{units[j]} ({listing(map(time_text, times[mask[:, j]]), 4)})" for j in columns[:5]]
+    rest = f"; and {len(columns) - 5:,} more units" if len(columns) > 5 else ""
+    return "; ".join(named) + rest
+
+
+def check_complete(
+    values: Array, absent: Array, times: pd.Index, units: pd.Index, treated: Array
+) -> None:
+    faults = {
+        "Rows are absent": absent,
+        "Values are missing": np.isnan(values) & ~absent,
+        "Values are infinite": np.isinf(values),
+    }
+    found = [
+        f"{fault} for {name_cells(mask, times, units)}."
+        for fault, mask in faults.items()
+        if mask.any()
+    ]
+    if not found:
+        return
+    remedy = "Supply the values, or remove those periods for every unit"
+    if np.isfinite(values[:, treated]).all():
+        remedy += ", or drop such controls with drop_incomplete=True (--drop-incomplete)"
+    raise InputError(f"{' '.join(found)} {remedy}.")
+
+
+def check_design(
+    values: Array, times: pd.Index, units: pd.Index, pre: Array, treated: Array
+) -> None:
+    if treated.all():
+        raise InputError("There is no control unit. Keep at least one complete, untreated unit.")
+    if pre.sum() < MIN_PRE_PERIODS:
+        raise InputError(
+            f"There are only {pre.sum()} pre-treatment periods before {time_text(times[~pre][0])}; "
+            f"the minimum is {MIN_PRE_PERIODS} (5 for the default tuning). Start later, or add "
+            "earlier data."
+        )
+    training = values[pre][:, treated]
+    constant = np.ptp(training, axis=0) <= 1e-15 * np.abs(training).max(axis=0)
+    if constant.any():
+        raise InputError(
+            f"The treated series {listing(units[treated][constant])} is constant from "
+            f"{time_text(times[0])} to {time_text(times[pre][-1])}, so there is nothing to learn "
+            "from. Check the outcome column, or treat another unit."
+        )
+
+
+def warn_of_holes(times: pd.Index, phase: Array) -> None:
+    """A hole between phases is a rollout; one inside a phase is probably a mistake."""
+    holes = np.flatnonzero(skips(times)[1:] & (phase[1:] == phase[:-1]))
+    if len(holes):
+        spans = (f"{time_text(times[i])} and {time_text(times[i + 1])}" for i in holes)
+        warnings.warn(
+            f"No unit has data between {listing(spans, 3)}. The tests will treat those periods as "
+            "neighbours; add the rows if they were left out by mistake.",
+            DataWarning,
+            stacklevel=4,
+        )

@@ -1,0 +1,44 @@
+"""Unit labels: finding the ones that a user names."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from l2kit.errors import InputError, listing, suggestion
+
+
+def fold(label: Any) -> str:
+    """A label without the differences of case and spacing."""
+    return " ".join(str(label).split()).casefold()
+
+
+def unit_index(labels: Iterable[Any]) -> pd.Index:
+    """Whole numbers stay numbers; anything else becomes text."""
+    values = list(labels)
+    if any(pd.api.types.is_scalar(value) and pd.isna(value) for value in values):
+        raise InputError(
+            "Some rows have no unit label. If a unit is called NA, read the file with "
+            "l2kit.read_panel, or with keep_default_na=False in pandas."
+        )
+    if all(isinstance(value, int | np.integer) for value in values):
+        return pd.Index(values, dtype="int64")
+    return pd.Index([str(value) for value in values], dtype=object)
+
+
+def find_labels(available: pd.Index, wanted: Any, kind: str = "unit") -> list[Any]:
+    """The labels named by `wanted`: an exact match first, else the only one up to case."""
+    exact = {str(label): label for label in available}
+    found = []
+    for name in wanted if pd.api.types.is_list_like(wanted) else [wanted]:
+        if str(name) in exact:
+            found.append(exact[str(name)])
+            continue
+        alike = [label for label in available if fold(label) == fold(name)]
+        if len(alike) != 1:
+            raise InputError(f"There is no {kind} {str(name)!r}. {suggestion(name, available)}")
+        found.append(alike[0])
+    if (repeated := pd.Index(found).duplicated()).any():
+        raise InputError(f"Name each {kind} once: {listing(pd.Index(found)[repeated])} repeats.")
+    return found

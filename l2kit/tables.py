@@ -1,0 +1,189 @@
+"""Summaries and tables as text, HTML, LaTeX and CSV. In each, a user's text stays text."""
+
+import html
+import re
+import textwrap
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from l2kit._files import FilePath, replacing
+from l2kit.errors import InputError
+
+# Either class stops a MathJax version from reading the dollar signs in a name as mathematics.
+_NO_MATH = "tex2jax_ignore mathjax_ignore"
+_TABLE = f'class="{_NO_MATH}" style="margin-left:0; table-layout:auto"'
+_LATEX = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "[": "{[}",  # After a line break, a bracket or a star would be read as its argument.
+        "*": "{*}",
+        "\n": " ",
+        "τ": r"$\tau$",
+        "λ": r"$\lambda$",
+        "²": r"\textsuperscript{2}",
+        "≥": r"$\geq$",
+        "−": "$-$",
+    }
+)
+_PLAIN_NUMBER = re.compile(r"[-+]?\d*\.?\d+(e[-+]?\d+)?")
+
+
+def number(value: Any, size: float | None = None) -> str:
+    """Four decimals for everyday sizes, and four significant digits for the rest."""
+    value = float(value)
+    return f"{value:.4f}" if 0.005 <= (size or abs(value)) < 1e6 else f"{value:.4g}"
+
+
+def p_value(value: Any) -> str:
+    return "< 0.0001" if value < 1e-4 else f"{float(value):.4f}"
+
+
+def _cell(value: Any, size: float | None = None) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, pd.Timestamp):
+        return str(value).replace(" 00:00:00", "")
+    return number(value, size) if isinstance(value, float | np.floating) else str(value)
+
+
+def _flat(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
+    """The table with its labels as ordinary columns, under one row of headings."""
+    frame = pd.DataFrame(table)
+    counts_rows = frame.index.names == [None] and isinstance(frame.index, pd.RangeIndex)
+    frame = frame.reset_index(drop=counts_rows, allow_duplicates=True)
+    headings = [
+        " ".join(str(part) for part in name if part != "") if isinstance(name, tuple) else str(name)
+        for name in frame.columns
+    ]
+    return frame.set_axis(headings, axis="columns")
+
+
+def _formatted(table: pd.DataFrame | pd.Series) -> tuple[list[str], list[list[str]], list[bool]]:
+    """The headings, the rows as text, and which columns are numbers."""
+    frame, columns = _flat(table), []
+    for _, column in frame.items():
+        # One size for the column keeps its decimal points in line.
+        size = column[np.isfinite(column)].abs().max() if column.dtype.kind == "f" else None
+        columns.append([_cell(value, size) for value in column])
+    numeric = [kind.kind in "fiu" for kind in frame.dtypes]
+    return list(frame.columns), [list(row) for row in zip(*columns, strict=True)], numeric
+
+
+def text_html(text: str, tag: str = "p") -> str:
+    return f'<{tag} class="{_NO_MATH}">{_escaped(text)}</{tag}>'
+
+
+def _escaped(text: object) -> str:
+    # JupyterLab ignores the classes above, but never pairs dollar signs across elements.
+    return html.escape(str(text)).replace("$", "<span>$</span>")
+
+
+def table_html(table: pd.DataFrame | pd.Series) -> str:
+    headings, rows, numeric = _formatted(table)
+    sides = ["right" if is_number else "left" for is_number in numeric]
+
+    def line(cells: list[str], tag: str) -> str:
+        parts = zip(cells, sides, strict=True)
+        inner = (f'<{tag} style="text-align:{s}">{_escaped(c)}</{tag}>' for c, s in parts)
+        return f"<tr>{''.join(inner)}</tr>"
+
+    head, body = line(headings, "th"), "\n".join(line(cells, "td") for cells in rows)
+    return f"<table {_TABLE}><thead>{head}</thead><tbody>\n{body}</tbody></table>"
+
+
+def table_text(table: pd.DataFrame | pd.Series) -> str:
+    headings, rows, _ = _formatted(table)
+    return pd.DataFrame(rows, columns=headings).to_string(index=False)
+
+
+def table_latex(table: pd.DataFrame | pd.Series) -> str:
+    headings, rows, numeric = _formatted(table)
+
+    def cell(text: str, is_number: bool) -> str:
+        if is_number:
+            return text.replace("inf", r"$\infty$").replace("-", "$-$")
+        return text.translate(_LATEX)
+
+    columns = "".join("r" if is_number else "l" for is_number in numeric)
+    head = " & ".join(heading.translate(_LATEX) for heading in headings) + r" \\"
+    body = [" & ".join(map(cell, cells, numeric)) + r" \\" for cells in rows]
+    lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule", *body]
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+
+
+def spreadsheet_text(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    if not isinstance(value, str) or _PLAIN_NUMBER.fullmatch(value):
+        return value
+    return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+
+
+def table_csv(table: pd.DataFrame | pd.Series) -> str:
+    frame = _flat(table).rename(columns=spreadsheet_text)
+    for position, kind in enumerate(frame.dtypes):
+        if pd.api.types.is_string_dtype(kind) or isinstance(kind, pd.CategoricalDtype):
+            frame.isetitem(position, frame.iloc[:, position].astype(object).map(spreadsheet_text))
+    return frame.to_csv(index=False, lineterminator="\n")
+
+
+def export_table(table: pd.DataFrame | pd.Series, path: FilePath) -> None:
+    """Write a table as CSV (`.csv`, full precision), LaTeX (`.tex`, booktabs) or HTML (`.html`)."""
+    writers = {".csv": table_csv, ".tex": table_latex, ".html": table_html}
+    writer = writers.get(Path(path).suffix.lower())
+    if writer is None:
+        raise InputError(f"Cannot tell the format of {path}. End the name in .csv, .tex or .html.")
+    if not isinstance(table, pd.DataFrame | pd.Series):
+        raise InputError("Expected a DataFrame, such as fit.table() or the result of compare().")
+    with replacing(path) as scratch:
+        scratch.write_text(writer(table), encoding="utf-8")
+
+
+class Summary(str):
+    """Plain text that a notebook shows as a table."""
+
+    _html: str
+
+    @classmethod
+    def of(
+        cls,
+        title: str,
+        facts: Mapping[str, str] | None = None,
+        table: pd.DataFrame | None = None,
+        notes: Sequence[str] = (),
+    ) -> "Summary":
+        lines = [title, "=" * len(title)] if title else []
+        parts = [f"<p>{text_html(title, 'strong')}</p>"] if title else []
+        if facts:
+            width = max(map(len, facts))
+            lines += [f"{name:<{width}}  {value}" for name, value in facts.items()]
+            left = 'style="text-align:left"'
+            rows = (
+                f"<tr><th {left}>{_escaped(name)}</th><td {left}>{_escaped(value)}</td></tr>"
+                for name, value in facts.items()
+            )
+            parts.append(f"<table {_TABLE}>{''.join(rows)}</table>")
+        if table is not None:
+            lines += ["", table_text(table)]
+            parts.append(table_html(table))
+        for note in notes:
+            lines += ["", textwrap.fill(f"Note: {note}", 88)]
+            parts.append(text_html(f"Note: {note}"))
+        summary = cls("\n".join(lines).strip("\n"))
+        summary._html = "\n".join(parts)
+        return summary
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self._html

@@ -1,0 +1,21 @@
+"""Figures. Each takes results that are already computed and an optional `ax`, and returns axes."""
+
+from l2kit.plots.bars import coefficients, comparison, stems
+from l2kit.plots.series import counterfactual, effects, leave_one_out, placebo
+from l2kit.plots.style import subplots, use_style
+from l2kit.plots.tuning import cv_curve, path, sensitivity
+
+__all__ = [
+    "coefficients",
+    "comparison",
+    "counterfactual",
+    "cv_curve",
+    "effects",
+    "leave_one_out",
+    "path",
+    "placebo",
+    "sensitivity",
+    "stems",
+    "subplots",
+    "use_style",
+]

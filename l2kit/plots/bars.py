@@ -1,0 +1,62 @@
+"""Bar charts: coefficients, and methods side by side."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from l2kit.estimators.methods import KINDS
+from l2kit.fitting import Fit
+from l2kit.plots.style import BLUE, GREY, ORANGE, axes, literal, styled
+
+
+@styled
+def coefficients(fit: Fit, most: int = 12, *, ax: Axes | None = None) -> Axes:
+    """The `most` largest coefficients; with many treated units, their means."""
+    ax, coef = axes(ax), fit.coef
+    values = (coef.mean("treated") if "treated" in coef.dims else coef).to_numpy()
+    shown = np.argsort(-np.abs(values), kind="stable")[:most]
+    shown = shown[np.argsort(values[shown], kind="stable")]
+    ax.barh(range(len(shown)), values[shown], color=np.where(values[shown] < 0, ORANGE, BLUE))
+    ax.set_yticks(range(len(shown)), [literal(fit.panel.controls[j], 22) for j in shown])
+    ax.axvline(0, color=GREY, linewidth=1)
+    ax.grid(False, axis="y")
+    ax.set_xlabel(f"{np.count_nonzero(values)} of {len(values)} are not zero")
+    ax.set_title("Largest coefficients" if len(shown) < len(values) else "Coefficients")
+    return ax
+
+
+@styled
+def comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Each method's prediction error, from `l2kit.compare`, marked if its placebo test rejects."""
+    ax, rows = axes(ax), np.arange(len(table))
+    colours = [BLUE if name == "l2" else GREY for name in table.index]
+    bars = ax.barh(rows, table["rmpse"].fillna(0), color=colours, height=0.65)
+    labels = [
+        "does not apply" if np.isnan(error) else f"{error:.4g}" + " *" * bool(p < 0.05)
+        for error, p in zip(table["rmpse"], table["p"], strict=True)
+    ]
+    ax.bar_label(bars, labels, padding=4)
+    ax.set_yticks(
+        rows, [KINDS[name].label if name in KINDS else literal(name, 26) for name in table.index]
+    )
+    ax.set_ylim(len(table) - 0.5, -0.5)
+    ax.margins(x=0.2)
+    ax.grid(False, axis="y")
+    ax.set_xlabel("RMPSE (* finds a false effect at 5%)")
+    ax.set_title("Out-of-sample error")
+    return ax
+
+
+@styled
+def stems(
+    values: ArrayLike, label: str | None = None, *, color: str = BLUE, ax: Axes | None = None
+) -> Axes:
+    """One value for each control, in the order given. A zero leaves no mark."""
+    ax, heights = axes(ax), np.asarray(values)
+    shown = np.flatnonzero(heights)
+    ax.axhline(0, color=GREY, linewidth=1)
+    ax.vlines(shown + 1, 0, heights[shown], color=color, linewidth=1.2)
+    ax.plot(shown + 1, heights[shown], "o", color=color, markersize=3.5, label=label)
+    ax.set(xlim=(0, len(heights) + 1), xlabel="Control")
+    return ax

@@ -1,0 +1,41 @@
+"""`Fit.plot` and `Inference.plot`: ask the result for the numbers, then hand them to a figure."""
+
+from collections.abc import Callable
+
+from matplotlib.axes import Axes
+
+from l2kit import plots
+from l2kit.errors import InputError, require_choice
+from l2kit.fitting import Fit
+from l2kit.inference import Inference
+
+
+def default_test(fit: Fit) -> Inference | None:
+    """None where the default test cannot run; the summary says why."""
+    try:
+        return fit.test()
+    except InputError:
+        return None
+
+
+def plot_fit(fit: Fit, kind: str, ax: Axes | None) -> Axes:
+    tuning = fit._estimate.tuning
+    chosen = float(tuning[0]) if tuning is not None and len(tuning) == 1 else None
+    kinds: dict[str, Callable[[], Axes]] = {
+        "counterfactual": lambda: plots.counterfactual(fit, ax=ax),
+        "effects": lambda: plots.effects(fit, default_test(fit), ax=ax),
+        "coefficients": lambda: plots.coefficients(fit, ax=ax),
+        "path": lambda: plots.path(fit, fit.along(), ax=ax),
+        "cv": lambda: plots.cv_curve(fit, ax=ax),
+        "sensitivity": lambda: plots.sensitivity(fit.sensitivity(), chosen, ax=ax),
+        "leave_one_out": lambda: plots.leave_one_out(fit, fit.leave_one_out(), ax=ax),
+        "placebo": lambda: plots.placebo(fit.test("placebo"), ax=ax),
+    }
+    require_choice("kind of plot", kind, kinds)
+    return kinds[kind]()
+
+
+def plot_test(test: Inference, ax: Axes | None) -> Axes:
+    if test.method == "placebo":
+        return plots.placebo(test, ax=ax)
+    return plots.effects(test.fit, test, ax=ax)

@@ -1,0 +1,124 @@
+"""Figures over time: the counterfactual, the effects, and the checks on them."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from l2kit._arrays import Array
+from l2kit.fitting import Fit
+from l2kit.inference import Inference
+from l2kit.plots.style import (
+    BLUE,
+    GREY,
+    INK,
+    LIGHT,
+    ORANGE,
+    axes,
+    axis_label,
+    literal,
+    styled,
+    title_above_legend,
+)
+from l2kit.plots.timeline import broken, mark_treatment, time_axis
+
+
+def _who(fit: Fit) -> str:
+    treated = fit.panel.treated
+    return literal(treated[0], 28) if len(treated) == 1 else f"Mean of {len(treated)} treated units"
+
+
+@styled
+def counterfactual(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """The observed series and its prediction, with the post-period gap shaded."""
+    ax, panel = axes(ax), fit.panel
+    x, post = time_axis(ax, panel.times), panel._post
+    observed, predicted = panel._arrays()[1].mean(axis=1), fit._estimate.predicted.mean(axis=0)
+    ax.plot(*broken(panel.times, x, observed), color=INK, label="Observed")
+    ax.plot(*broken(panel.times, x, predicted), color=BLUE, linestyle="--", label="Counterfactual")
+    if panel.n_post == 1:
+        ax.vlines(x[post], observed[post], predicted[post], color=ORANGE, linewidth=4, label="Gap")
+    else:
+        ax.fill_between(
+            x[post],
+            observed[post],
+            predicted[post],
+            color=ORANGE,
+            alpha=0.3,
+            linewidth=0,
+            label="Gap",
+        )
+    mark_treatment(ax, panel, x)
+    ax.set_ylabel(axis_label(panel.outcome))
+    title_above_legend(ax, _who(fit))
+    return ax
+
+
+@styled
+def effects(fit: Fit, test: Inference | None = None, *, ax: Axes | None = None) -> Axes:
+    """The gap, with the band of `test`: by period if it has one, else for the average effect."""
+    ax, panel, gap = axes(ax), fit.panel, fit._gaps.mean(axis=1)
+    ax.axhline(0, color=GREY, linewidth=1)
+    ax.set_ylabel("Observed − counterfactual")
+    label = "" if test is None else f"{100 * test.level:g}%"
+    if test is not None and test.ci is not None and np.ndim(test.ci[0]):
+        x = time_axis(ax, panel.times[panel._post])
+        ax.plot(x, gap[panel._post], color=INK, marker="o", markersize=4, label="Effect")
+        _intervals(ax, x, gap[panel._post], np.array(test.ci), f"{label} interval")
+        if test.se is not None:
+            reach = float(test.ci[1][0] - test.ate[0])
+            ax.axhline(reach, color=ORANGE, linewidth=1.2, linestyle="--", label="No-effect band")
+            ax.axhline(-reach, color=ORANGE, linewidth=1.2, linestyle="--")
+    else:
+        x = time_axis(ax, panel.times)
+        ax.plot(*broken(panel.times, x, gap), color=INK, label="Gap")
+        if test is not None and test.ci is not None:
+            span = x[panel._post][[0, -1]] + np.array([-0.4, 0.4]) * np.diff(x).min()
+            ax.plot(span, [test.ate] * 2, color=BLUE, linestyle="--", label="Average effect")
+            ax.fill_between(
+                span, *test.ci, color=BLUE, alpha=0.18, linewidth=0, label=f"{label} interval"
+            )
+        mark_treatment(ax, panel, x)
+    title_above_legend(ax, _who(fit))
+    return ax
+
+
+def _intervals(ax: Axes, x: Array, effect: Array, bounds: Array, label: str) -> None:
+    """A bar for each period. One that is unbounded, or far the longest, ends in an arrow."""
+    arms = np.abs(bounds - effect)[np.isfinite(bounds)]
+    reach = 3 * np.median(arms) if len(arms) else np.abs(effect).max()
+    shown = np.clip(bounds, effect.min() - reach, effect.max() + reach)
+    ax.vlines(x, *shown, color=BLUE, alpha=0.45, linewidth=4, label=label)
+    for cut, ends, marker in zip(shown != bounds, shown, "v^", strict=True):
+        ax.plot(x[cut], ends[cut], marker, color=BLUE, markersize=5)
+
+
+def _among_others(fit: Fit, others: Array, label: str, ax: Axes | None) -> Axes:
+    ax, panel = axes(ax), fit.panel
+    x = time_axis(ax, panel.times)
+    lines = ax.plot(*broken(panel.times, x, others.T), color=LIGHT, linewidth=0.9)
+    lines[0].set_label(label)
+    ax.axhline(0, color=GREY, linewidth=1)
+    ax.plot(
+        *broken(panel.times, x, fit._gaps.mean(axis=1)), color=BLUE, linewidth=2.4, label=_who(fit)
+    )
+    mark_treatment(ax, panel, x)
+    ax.set_ylabel("Observed − counterfactual")
+    return ax
+
+
+@styled
+def placebo(test: Inference, *, ax: Axes | None = None) -> Axes:
+    """The treated unit's gap among those of the controls, from `fit.test("placebo")`."""
+    details = test.details
+    ax = _among_others(test.fit, details["gap"].to_numpy()[1:], "Each control", ax)
+    title_above_legend(ax, f"Placebos: rank {int(details['rank'][0])} of {details.sizes['unit']}")
+    return ax
+
+
+@styled
+def leave_one_out(fit: Fit, refits: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """The gap without each control in turn, from `fit.leave_one_out()`."""
+    ax = _among_others(fit, refits["gap"].to_numpy(), "One control out", ax)
+    ate = refits["ate"].to_numpy()
+    title_above_legend(ax, f"Leave one out: ATE {ate.min():.3g} to {ate.max():.3g}")
+    return ax

@@ -1,0 +1,118 @@
+"""One look for every figure, applied without changing matplotlib's global settings."""
+
+import textwrap
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import cache, wraps
+from typing import Any, ParamSpec
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+P = ParamSpec("P")
+
+_PALETTE = sns.color_palette("colorblind").as_hex()
+BLUE, ORANGE, GREEN, RED, PURPLE = _PALETTE[:5]
+INK, GREY, LIGHT = "#222222", "#8a8a8a", "#cccccc"
+
+
+@cache
+def _settings() -> dict[Any, Any]:
+    return {
+        **sns.axes_style("whitegrid"),
+        **sns.plotting_context("notebook", font_scale=0.9),
+        "axes.prop_cycle": cycler(color=_PALETTE),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.titlelocation": "left",
+        "axes.titleweight": "bold",
+        "axes.formatter.useoffset": False,
+        "font.family": "DejaVu Sans",
+        "figure.constrained_layout.use": True,
+        "figure.figsize": (8, 3.8),
+        "grid.color": "#ebebeb",
+        "legend.edgecolor": "none",
+        "legend.framealpha": 0.85,
+        "lines.linewidth": 1.8,
+    }
+
+
+def style() -> AbstractContextManager[None]:
+    return mpl.rc_context(_settings())
+
+
+def use_style() -> None:
+    """Make l2kit's look the default, so that your own figures match."""
+    from IPython import get_ipython
+    from matplotlib_inline.backend_inline import set_matplotlib_formats
+
+    if hasattr(get_ipython(), "kernel"):
+        set_matplotlib_formats("retina")
+    mpl.rcParams.update(_settings())
+
+
+def subplots(nrows: int = 1, ncols: int = 1, **options: Any) -> tuple[Figure, Any]:
+    """`matplotlib.pyplot.subplots` in l2kit's look, sized for a notebook."""
+    import matplotlib.pyplot as plt
+
+    options.setdefault("figsize", (8 if ncols == 1 else 10, 0.6 + 3.2 * nrows**0.85))
+    with style():
+        return plt.subplots(nrows, ncols, **options)
+
+
+def styled(draw: Callable[P, Axes]) -> Callable[P, Axes]:
+    @wraps(draw)
+    def in_style(*args: P.args, **kwargs: P.kwargs) -> Axes:
+        with style():
+            return draw(*args, **kwargs)
+
+    return in_style
+
+
+def axes(ax: Axes | None) -> Axes:
+    return subplots()[1] if ax is None else ax
+
+
+def literal(text: object, width: int | None = None) -> str:
+    """A user's text, cut to `width`, which matplotlib will not read as mathematics."""
+    text = str(text)
+    if width is not None and len(text) > width:
+        text = text[: width - 1] + "…"
+    # A legend leaves out any label that starts with an underscore.
+    return ("\N{ZERO WIDTH SPACE}" * text.startswith("_") + text).replace("$", r"\$")
+
+
+def axis_label(text: object) -> str:
+    return literal(textwrap.fill(str(text), 34, max_lines=2, placeholder="…"))
+
+
+def log_x(ax: Axes, label: str) -> None:
+    """A log axis with plain numbers, which also draw much faster than powers of ten."""
+    if ax.get_xscale() != "log":
+        ax.set_xscale("log")
+    ax.xaxis.set_major_locator(LogLocator(numticks=6))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.set_xlabel(label)
+
+
+def title_above_legend(ax: Axes, title: str) -> None:
+    """A title, and under it a one-row legend that never hides the data."""
+    legend = ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=4,
+        fontsize=9,
+        borderaxespad=0.1,
+        borderpad=0.2,
+        columnspacing=1.0,
+        handlelength=1.5,
+        handletextpad=0.4,
+        frameon=False,
+    )
+    legend.set_in_layout(False)  # The title's padding holds its place.
+    ax.set_title(title, pad=21, y=1)

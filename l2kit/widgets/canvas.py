@@ -1,0 +1,86 @@
+"""A figure that is redrawn quickly, by keeping its axes and repainting only the data."""
+
+import io
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from l2kit.plots.style import style
+
+
+def _data_artists(ax: Axes) -> list[Any]:
+    legend = [ax.get_legend()] if ax.get_legend() else []
+    return [*ax.images, *ax.collections, *ax.patches, *ax.lines, *ax.texts, *legend]
+
+
+def _frame(ax: Any) -> tuple[Any, ...]:
+    """All that decides how the axes look when they hold no data."""
+    places = [list(axis.get_majorticklocs()) for axis in (ax.xaxis, ax.yaxis)]
+    ticks = (
+        places,
+        ax.xaxis.major.formatter.format_ticks(places[0]),
+        ax.yaxis.major.formatter.format_ticks(places[1]),
+    )
+    titles = [ax.get_title(side) for side in ("left", "center")]
+    return ax.get_xlim(), ax.get_ylim(), ax.get_xlabel(), ax.get_ylabel(), titles, ticks
+
+
+class Canvas:
+    """It stays out of pyplot, so nothing is shown twice and no figures pile up."""
+
+    def __init__(self, ncols: int, size: tuple[float, float]) -> None:
+        with style():
+            self.figure = Figure(figsize=size, dpi=100)
+            self.figure.set_layout_engine("none")
+            self.axes = list(self.figure.subplots(1, ncols, squeeze=False)[0])
+        self._agg = FigureCanvasAgg(self.figure)
+        self._frames: Any = None
+        self._background: Any = None
+        self._laid_out = False
+
+    def reset(self) -> None:
+        """Forget scales, ticks and margins, before a picture of another kind."""
+        with style():
+            for ax in self.axes:
+                ax.clear()
+        self._frames, self._laid_out = None, False
+
+    def paint(self, draw: Callable[[list[Axes]], Any]) -> tuple[bytes, Any]:
+        """The PNG of what `draw` puts on the emptied axes, and what `draw` returned."""
+        with style():
+            for ax in self.axes:
+                for artist in _data_artists(ax):
+                    artist.remove()
+                ax.containers.clear()
+                ax.set_prop_cycle(None)
+                ax.relim()
+                ax.autoscale()
+            result = draw(self.axes)
+            if not self._laid_out:
+                # Margins are set once, with room to spare, so the picture never jumps.
+                self.figure.tight_layout(pad=1.3)
+                self._laid_out = True
+            self._render()
+        png = io.BytesIO()
+        Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB").save(
+            png, "png", compress_level=1
+        )
+        return png.getvalue(), result
+
+    def _render(self) -> None:
+        artists = [artist for ax in self.axes for artist in _data_artists(ax)]
+        frames = [_frame(ax) for ax in self.axes]
+        if frames == self._frames:
+            self._agg.restore_region(self._background)
+        else:
+            for artist in artists:
+                artist.set_animated(True)
+            self._agg.draw()
+            self._frames, self._background = frames, self._agg.copy_from_bbox(self.figure.bbox)
+        for artist in sorted(artists, key=lambda artist: artist.get_zorder()):
+            self.figure.draw_artist(artist)

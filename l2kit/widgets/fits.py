@@ -1,0 +1,187 @@
+"""Widgets for any panel: the effect, and the tuning, as τ, the method and the split move."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from l2kit import plots
+from l2kit.errors import InputError
+from l2kit.estimators.methods import KINDS, Method
+from l2kit.estimators.tuning import SCHEMES
+from l2kit.fitting import Fit, fit_quietly, require_treated_panel
+from l2kit.inference.robustness import sensitivity
+from l2kit.inference.summary import SYMBOLS
+from l2kit.panel import Panel
+from l2kit.panel.periods import time_text
+from l2kit.plots.dispatch import default_test
+from l2kit.plots.style import INK
+from l2kit.tables import number, p_value
+from l2kit.widgets.explorer import Explorer, choice, slider
+
+_OWN = "own"  # the slider's stop at which each treated unit keeps its own τ
+
+
+@dataclass(frozen=True, eq=False)
+class _Path:
+    """All that the τ slider can show for one method and split."""
+
+    stops: dict[Any, Fit]
+    start: Any
+    curve: xr.Dataset | None
+    limits: tuple[float, float]
+
+
+def _trace(fit: Fit) -> _Path:
+    stops: dict[Any, Fit] = {_OWN: fit}
+    start, curve, panel = _OWN, None, fit.panel
+    if fit._method.kind.validated:
+        grid = fit._default_grid()
+        fits = fit.along(grid)
+        curve, stops = sensitivity(fits), stops | dict(zip(grid.tolist(), fits, strict=True))
+        if len(panel.treated) == 1:
+            start = stops.pop(_OWN)._estimate.tuning[0].item()  # type: ignore[index]
+    if len(panel.treated) > 1:
+        shown = np.array([other._gaps[panel._post].mean(axis=1) for other in stops.values()])
+        margin = 2.2 * max(other._gaps[panel._pre].mean(axis=1).std() for other in stops.values())
+        shown = np.r_[shown.ravel() - margin, shown.ravel() + margin, -margin, margin]
+    else:
+        predictions = [other._estimate.predicted for other in stops.values()]
+        shown = np.vstack([panel._arrays()[1].T, *predictions])
+    pad = 0.05 * np.ptp(shown)
+    return _Path(stops, start, curve, (shown.min() - pad, shown.max() + pad))
+
+
+def _caption(fit: Fit, test: Any) -> str:
+    if test is None:
+        return f"Average effect {number(fit.effect.mean())}. There is no test: see fit.summary()."
+    ate, t, p = (np.ravel(value)[0] for value in (test.ate, test.t, test.p))
+    what = f"Effect in {time_text(fit.panel.start)}" if np.ndim(test.ate) else "Average effect"
+    rmse = np.sqrt(np.mean(fit._gaps[fit.panel._pre] ** 2))
+    return (
+        f"{what} {number(ate)}, t = {t:.2f}, p-value {p_value(p)}. Pre-period RMSE {number(rmse)}."
+    )
+
+
+class _FitExplorer(Explorer):
+    def __init__(self, fit: Fit) -> None:
+        self._fit, panel = fit, fit.panel
+        self._paths = lru_cache(maxsize=16)(self._solve)
+        self._showing: Any = (fit.method, 0)
+        # A linear program for each τ, fold and unit is too slow to wait for on a large panel.
+        large = len(panel.treated) * len(panel.controls) > 100
+        names = [name for name in KINDS if not (name == "dantzig" and large)]
+        names = [name for name in names if name != "ols" or len(panel.controls) < panel.n_pre]
+        labels = {fit.method: fit._method.kind.label} | {name: KINDS[name].label for name in names}
+        held_back = np.unique(np.linspace(3, panel.n_pre // 2, 10).astype(int))
+        splits = [
+            (f"Placebo from {time_text(panel.times[panel.n_pre - k])}", int(k))
+            for k in held_back
+            if panel.n_pre - k >= 5
+        ]
+        controls = {
+            "method": choice("Method", [(label, name) for name, label in labels.items()]),
+            "split": choice("Split", [(f"Treatment from {time_text(panel.start)}", 0), *splits]),
+            "tau": slider("τ", [0]),
+        }
+        self._fit_slider(controls["tau"], self._paths(*self._showing))
+        super().__init__(self._picture, controls)
+
+    def update(self, **values: Any) -> None:
+        # The slider's stops depend on the method and the split, so those move first.
+        if "tau" in values and len(values) > 1:
+            super().update(**{name: value for name, value in values.items() if name != "tau"})
+        super().update(**values)
+
+    def _solve(self, method: str, split: int) -> _Path:
+        own, panel = self._fit, self._fit.panel
+        if method == own.method and not split:
+            return _trace(own)
+        panel = panel.placebo(panel.times[panel.n_pre - split]) if split else panel
+        return _trace(fit_quietly(panel, own._method if method == own.method else Method(method)))
+
+    @staticmethod
+    def _fit_slider(control: Any, path: _Path) -> None:
+        constant = path.stops[path.start]._method.kind.constant
+        tuned = "each unit's" if path.curve is not None else "none"
+        control.options = [(tuned if stop == _OWN else f"{stop:.3g}", stop) for stop in path.stops]
+        control.value, control.disabled = path.start, path.curve is None
+        control.description = SYMBOLS["penalty" if constant == "penalty" else "tau"]
+
+    def _redraw(self) -> None:
+        wanted = (self.controls["method"].value, self.controls["split"].value)
+        if wanted != self._showing:
+            self._say("Fitting…")
+            path = self._paths(*wanted)
+            with self._holding():
+                self._fit_slider(self.controls["tau"], path)
+            self._showing = wanted
+            self._canvas.reset()
+        super()._redraw()
+
+    def _picture(self, axes: list[Axes], method: str, split: int, tau: Any) -> str:
+        path = self._paths(method, split)
+        fit = path.stops[tau]
+        test, many = default_test(fit), len(fit.panel.treated) > 1
+        if many:
+            plots.effects(fit, test, ax=axes[0])
+        else:
+            plots.counterfactual(fit, ax=axes[0])
+        if test is not None or not many:
+            axes[0].set_ylim(path.limits)
+        if path.curve is not None:
+            plots.sensitivity(path.curve, None if tau == _OWN else tau, ax=axes[1])
+        elif fit._estimate.coef is not None:
+            plots.coefficients(fit, 10, ax=axes[1])
+        else:
+            plots.effects(fit, ax=axes[1])
+        return _caption(fit, test)
+
+
+def _as_fit(subject: Panel | Fit) -> Fit:
+    if isinstance(subject, Fit):
+        return subject
+    require_treated_panel(subject)
+    return fit_quietly(subject, Method("l2"))
+
+
+def explore(subject: Panel | Fit) -> Explorer:
+    """The counterfactual and the effect, with controls for the method, the split and τ.
+
+    A method or split is fitted when first chosen. Moving τ only reads the stored path.
+    """
+    return _FitExplorer(_as_fit(subject))
+
+
+def tuning(subject: Panel | Fit) -> Explorer:
+    """The validation curve beside the coefficients, with controls for the scheme and τ."""
+    fit = _as_fit(subject)
+    panel = fit.panel
+    if not fit._method.kind.validated or len(panel.treated) > 1:
+        raise InputError("This widget takes one treated unit, and l2, ridge, lasso or dantzig.")
+    grid = fit._default_grid()
+    stops = dict(zip(grid.tolist(), fit.along(grid), strict=True))
+    coefs = np.array([other.coef.to_numpy().ravel() for other in stops.values()])
+    order, reach = np.argsort(-coefs[0]), 1.08 * np.abs(coefs).max() or 1
+    schemes = [
+        (label, name) for name, label in SCHEMES.items() if name != "rolling" or panel.n_pre >= 10
+    ]
+    scale = {"standardize": fit._method.options.get("standardize", True)}
+    tuned = {
+        name: fit_quietly(panel, Method(fit.method, scale | {"cv": name})) for _, name in schemes
+    }
+
+    def draw(axes: list[Axes], scheme: str, tau: float) -> str:
+        plots.cv_curve(tuned[scheme], ax=axes[0]).axvline(tau, color=INK, linewidth=1.2)
+        coef = coefs[list(stops).index(tau)]
+        plots.stems(coef[order], ax=axes[1]).set(ylim=(-reach, reach), title="Coefficients")
+        return f"The solid line is your choice. {_caption(stops[tau], default_test(stops[tau]))}"
+
+    symbol = SYMBOLS[str(fit._method.kind.constant)]
+    start = fit._estimate.tuning[0].item()  # type: ignore[index]
+    return Explorer(
+        draw, {"scheme": choice("Scheme", schemes), "tau": slider(symbol, list(stops), start)}
+    )

@@ -1,0 +1,89 @@
+"""The `l2kit` command. Each subcommand imports what it needs, so that --help is instant."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import click
+
+from l2kit.errors import DataUnavailableError, InputError, SolverError
+
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+_FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+class _Commands(click.Group):
+    """Errors and warnings reach the user as one message each, never as a traceback."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        if hasattr(sys.stdout, "reconfigure"):  # A legacy console cannot print τ.
+            sys.stdout.reconfigure(errors="backslashreplace")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: click.echo(
+                f"Warning: {message}", err=True
+            )
+            try:
+                return super().invoke(ctx)
+            except BrokenPipeError:
+                raise
+            except (InputError, DataUnavailableError, SolverError, OSError) as error:
+                raise click.ClickException(str(error)) from error
+
+
+@click.group(cls=_Commands)
+@click.version_option(package_name="l2kit")
+def main() -> None:
+    """Learn, check and use L2-relaxation."""
+
+
+@main.command()
+@click.argument("notebooks", nargs=-1)
+@click.option(
+    "-p",
+    "parameters",
+    nargs=2,
+    multiple=True,
+    metavar="NAME VALUE",
+    help="Set a notebook parameter.",
+)
+@click.option("--out", type=_FOLDER, default="results", show_default=True, help="Where to write.")
+@click.option("--full", is_flag=True, help="Run the simulations at full size.")
+def run(
+    notebooks: tuple[str, ...], parameters: tuple[tuple[str, str], ...], out: Path, full: bool
+) -> None:
+    """Execute NOTEBOOKS (all by default) and write OUT/index.html with the scorecard."""
+    from tqdm import tqdm
+
+    from l2kit.replication import report, runner
+
+    runs = runner.plan(notebooks, dict(parameters), out, full)
+    with tqdm(total=len(runs), desc="Notebooks", leave=False, disable=None) as bar:
+
+        def announce(run: runner.Run) -> None:
+            bar.write(
+                f"{run.status:<10} {run.folder.name} ({run.seconds:.0f} s) {run.message}".strip()
+            )
+            bar.update()
+
+        runner.execute_all(runs, announce)
+    verdicts = report.write_report(runs, out)["verdict"].value_counts()
+    if len(verdicts):
+        click.echo("Scorecard: " + "; ".join(f"{name}: {n}" for name, n in verdicts.items()))
+    click.echo(f"Report: {out / 'index.html'}")
+    sys.exit(int(any(run.failed for run in runs)))
+
+
+@main.command()
+def data() -> None:
+    """Download and verify the paper's data."""
+    from l2kit.downloads import catalogue, fetch
+
+    missing = []
+    for file in catalogue()["sha256"]:
+        try:
+            click.echo(f"verified  {fetch(file)}")
+        except DataUnavailableError as error:
+            missing.append(str(error))
+    if missing:
+        raise DataUnavailableError("\n".join(missing))

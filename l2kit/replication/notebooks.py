@@ -1,0 +1,141 @@
+"""Finding notebooks, and checking the parameters given to them."""
+
+import ast
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import numpy as np
+import yaml
+
+from l2kit._resources import bundled
+from l2kit.errors import InputError, suggestion
+
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One assignment in a `parameters` cell. Its annotation, else its default, gives its type."""
+
+    name: str
+    type: str
+    default: Any
+
+    def read(self, value: Any) -> Any:
+        """Convert what a user typed. Text stays text, so 007 and 2021.10 keep their digits."""
+        try:
+            if self.default is None and (value is None or value in ("None", "null", "")):
+                return None
+            return _convert(value, self.type)
+        except (ValueError, KeyError, TypeError, yaml.YAMLError):
+            raise InputError(
+                f"The parameter {self.name} takes {self.type}, and {value!r} is not that. "
+                f"Its default is {self.default!r}."
+            ) from None
+
+
+def _convert(value: Any, kind: str) -> Any:
+    kinds = [part.strip() for part in kind.split("|")]
+    if "str" in kinds and isinstance(value, str):
+        return value
+    if match := re.fullmatch(r"list(?:\[(.+)\])?", kinds[0]):
+        if isinstance(value, str):
+            value = yaml.load(value if value.startswith("[") else f"[{value}]", yaml.BaseLoader)
+        return [_convert(item, match[1] or "") for item in value]
+    if kinds[0] == "bool":
+        return _TRUTH[str(value).lower()]
+    if kinds[0] in ("int", "float"):
+        return int(value) if kinds[0] == "int" else float(np.asarray_chkfinite(float(value)))
+    if "str" in kinds:
+        raise TypeError
+    try:
+        return ast.literal_eval(value)
+    except (ValueError, SyntaxError):
+        return value
+
+
+@dataclass(frozen=True, eq=False)
+class Notebook:
+    path: Path
+    title: str
+    parameters: dict[str, Parameter]
+    data: list[str]  # the panels that it loads
+    uses_all_cores: bool
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @classmethod
+    def open(cls, path: Path) -> "Notebook":
+        try:
+            node = nbformat.read(path, as_version=4)
+            cells = [c.source for c in node.cells if "parameters" in c.metadata.get("tags", [])]
+            statements = ast.parse("\n".join(cells)).body
+        except (
+            OSError,
+            ValueError,
+            SyntaxError,
+            AttributeError,
+            nbformat.ValidationError,
+        ) as error:
+            raise InputError(
+                f"{path} is not a readable notebook ({error}). Save it again."
+            ) from None
+        parameters = {p.name: p for p in map(_parameter, statements) if p is not None}
+        headings = re.findall(
+            r"^# (.+)", "\n".join(c.source for c in node.cells if c.cell_type == "markdown"), re.M
+        )
+        own = node.metadata.get("l2kit", {})
+        title = headings[0] if headings else path.stem
+        return cls(path, title, parameters, own.get("data", []), "n_jobs" in parameters)
+
+    def accept(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of `given` that this notebook has, converted."""
+        return {k: self.parameters[k].read(v) for k, v in given.items() if k in self.parameters}
+
+
+def _parameter(statement: ast.stmt) -> Parameter | None:
+    if not isinstance(statement, ast.Assign | ast.AnnAssign) or statement.value is None:
+        return None
+    try:
+        default = ast.literal_eval(statement.value)
+    except ValueError:
+        default = None
+    if isinstance(statement, ast.AnnAssign):
+        return Parameter(ast.unparse(statement.target), ast.unparse(statement.annotation), default)
+    kind = "any" if default is None else type(default).__name__
+    return Parameter(ast.unparse(statement.targets[0]), kind, default)
+
+
+def shipped() -> list[Path]:
+    return sorted(bundled("notebooks").glob("*.ipynb"))
+
+
+def find(name: str) -> Notebook:
+    """A lesson by its stem, its number or its stem without the number; or any notebook's path."""
+    if name.endswith(".ipynb") and Path(name).is_file():
+        return Notebook.open(Path(name))
+    for path in shipped():
+        if name.removesuffix(".ipynb") in (path.stem, *path.stem.split("_", 1)):
+            return Notebook.open(path)
+    raise InputError(
+        f"There is no notebook {name!r}. {suggestion(name, (p.stem for p in shipped()))}"
+    )
+
+
+def require_known(given: Mapping[str, Any], notebooks: list[Notebook]) -> None:
+    known = sorted(
+        {name for notebook in notebooks for name in notebook.parameters} - {"output_dir"}
+    )
+    for name in given:
+        if name == "output_dir":
+            raise InputError("The parameter output_dir is set for you. Use --out.")
+        if name not in known:
+            hint = suggestion(name, known) if known else "It takes none."
+            whose = notebooks[0].name if len(notebooks) == 1 else "any of these notebooks"
+            raise InputError(f"Unknown parameter {name!r}: it is not in {whose}. {hint}")

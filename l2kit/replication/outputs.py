@@ -1,0 +1,73 @@
+"""What a notebook leaves behind: figures, tables, headline numbers and scores."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from l2kit._files import FilePath
+from l2kit.errors import require_choice
+from l2kit.replication import scorecard
+from l2kit.tables import Summary, export_table
+
+
+class Outputs:
+    """Shows a notebook's results, and saves them in `folder` unless that is None."""
+
+    def __init__(self, notebook: str, folder: FilePath | None = None) -> None:
+        self._notebook = notebook
+        self.folder = None if folder is None else Path(folder)
+        self._cards: dict[str, pd.DataFrame] = {}
+        self._recorded: dict[str, float] = {}
+
+    def figure(self, drawn: Any, name: str) -> None:
+        """Save a figure, or the figure that holds some axes, as figures/NAME.png."""
+        if self.folder is not None:
+            (self.folder / "figures").mkdir(parents=True, exist_ok=True)
+            drawn.figure.savefig(self.folder / "figures" / f"{name}.png", dpi=160)
+
+    def table(self, table: pd.DataFrame, name: str, rows: int | None = None) -> Summary:
+        """Save tables/NAME.csv and .tex, and return the table (its first `rows`) for display."""
+        for suffix in ("csv", "tex"):
+            self._save(table, f"tables/{name}.{suffix}")
+        shown = table.iloc[:rows]
+        if "note" not in shown:
+            return Summary.of("", table=shown)
+        notes = [f"{label}. {note}" for label, note in shown["note"].items() if note]
+        return Summary.of("", table=shown.drop(columns="note"), notes=notes)
+
+    def record(self, **values: Any) -> None:
+        """Keep headline numbers in results.csv, from which a sweep gathers them."""
+        self._recorded |= {
+            name: float(value) for name, value in values.items() if value is not None
+        }
+        self._save(pd.Series(self._recorded, name="value").rename_axis("quantity"), "results.csv")
+
+    def score(self, exhibit: str, ours: pd.DataFrame | None, *, changed: bool = False) -> Summary:
+        """Set our table beside a printed one. None means that its data are not to be had.
+
+        `changed` says that the run's parameters are not the paper's.
+        """
+        figures = self._printed(exhibit)
+        if ours is None:
+            return self._keep(scorecard.unscored(figures, scorecard.NO_DATA, ""))
+        return self._keep(scorecard.judge(figures, ours, changed))
+
+    def _printed(self, exhibit: str) -> pd.DataFrame:
+        figures = scorecard.printed(self._notebook)
+        require_choice("exhibit", exhibit, figures["exhibit"].unique())
+        return figures[figures["exhibit"] == exhibit]
+
+    def _keep(self, card: pd.DataFrame) -> Summary:
+        exhibit = card["exhibit"].iloc[0]
+        self._cards[exhibit] = card
+        self._save(pd.concat(self._cards.values(), ignore_index=True), "scorecard.csv")
+        notes = [reason for reason in card["reason"].unique() if reason]
+        matched = np.sum(card["verdict"] == scorecard.MATCHES)
+        title = f"{exhibit}: ours (printed). {matched} of {len(card)} match."
+        return Summary.of(title, table=scorecard.side_by_side(card), notes=notes)
+
+    def _save(self, table: pd.DataFrame | pd.Series, name: str) -> None:
+        if self.folder is not None:
+            export_table(table, self.folder / name)

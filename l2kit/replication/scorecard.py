@@ -1,0 +1,95 @@
+"""The paper's printed figures, and the verdict on each of ours."""
+
+import numpy as np
+import pandas as pd
+
+from l2kit._resources import bundled
+
+MATCHES, DIFFERS, NO_DATA = "matches", "differs", "data not available"
+TOO_NOISY, NOT_RUN = "too noisy to judge", "not run"
+COLUMNS = [
+    "notebook",
+    "exhibit",
+    "row",
+    "column",
+    "printed",
+    "ours",
+    "tolerance",
+    "verdict",
+    "reason",
+]
+
+CAUSES = {
+    "glmnet": (
+        "The printed ridge and LASSO rows are what R's glmnet returns at its default tolerance "
+        "and a different penalty. Ours are solved exactly, and tuned like L2-relaxation."
+    ),
+    "lasso_unknown": (
+        "No penalty tried in R's glmnet gave the printed LASSO row exactly. Ours is solved "
+        "exactly, and tuned like L2-relaxation."
+    ),
+    "steps": (
+        "The printed forward selection takes 56 steps (PPI) or 16 (Hong Kong). Ours follows the "
+        "stopping rule that the paper names, which stops sooner."
+    ),
+    "building": (
+        "The building-material series is not public. Pass your own copy as the parameter "
+        "building_materials."
+    ),
+}
+
+
+def printed(notebook: str) -> pd.DataFrame:
+    """What the paper prints for a notebook, as text so that its digits are kept."""
+    figures = pd.read_csv(bundled("datasets") / "printed.csv", dtype=str, keep_default_na=False)
+    return figures[figures["notebook"] == notebook].reset_index(drop=True)
+
+
+def look_up(figures: pd.DataFrame, table: pd.DataFrame) -> np.ndarray:
+    """The entry of `table` for each figure's row and column, or NaN where it has none."""
+    places = zip(figures["row"], figures["column"], strict=True)
+    return np.array(
+        [table.at[r, c] if r in table.index and c in table.columns else np.nan for r, c in places],
+        float,
+    )
+
+
+def judge(figures: pd.DataFrame, ours: pd.DataFrame, changed: bool) -> pd.DataFrame:
+    """A figure matches within its tolerance. Otherwise its known cause, if any, is the reason."""
+    card = figures.assign(ours=look_up(figures, ours), tolerance=figures["tolerance"].astype(float))
+    close = (card["ours"] - card["printed"].astype(float)).abs() <= card["tolerance"]
+    causes = CAUSES | {"building": "Your building-material series may differ from the authors'."}
+    reason = card["cause"].map(causes).fillna("Unexplained: this figure should match.")
+    if changed:
+        reason[:] = "This run's parameters are not the paper's."
+    card["verdict"], card["reason"] = np.where(close, MATCHES, DIFFERS), reason.where(~close, "")
+    return card[COLUMNS]
+
+
+def unscored(figures: pd.DataFrame, verdict: str, reason: str) -> pd.DataFrame:
+    """Rows for figures that could not be computed."""
+    card = figures.assign(ours=np.nan, tolerance=np.nan, verdict=verdict, reason=reason)
+    card.loc[card["cause"] == "building", ["verdict", "reason"]] = NO_DATA, CAUSES["building"]
+    return card[COLUMNS]
+
+
+def side_by_side(card: pd.DataFrame) -> pd.DataFrame:
+    """An exhibit in the paper's shape, with "ours (printed)" and a mark in each cell."""
+    marks = {MATCHES: "✓", DIFFERS: "✗", TOO_NOISY: "?"}
+
+    def cell(ours: float, text: str, verdict: str) -> str:
+        digits = len(text.partition(".")[2])
+        shown = "–" if np.isnan(ours) else f"{ours:.{digits}f}"
+        return f"{shown} ({text})\N{NO-BREAK SPACE}{marks.get(verdict, '')}".strip()
+
+    cells = card.assign(cell=list(map(cell, card["ours"], card["printed"], card["verdict"])))
+    table = cells.pivot(index="row", columns="column", values="cell")
+    table = table.loc[card["row"].unique(), card["column"].unique()]
+    return table.rename_axis(index="", columns=None)
+
+
+def tally(card: pd.DataFrame) -> pd.DataFrame:
+    """How many figures of each exhibit got each verdict."""
+    counts = pd.crosstab(card["exhibit"], card["verdict"]).loc[card["exhibit"].unique()]
+    order = [v for v in (MATCHES, DIFFERS, TOO_NOISY, NO_DATA, NOT_RUN) if v in counts]
+    return counts[order].rename_axis(columns=None)

@@ -1,8 +1,10 @@
 """Threads, BLAS and progress bars."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
@@ -13,6 +15,11 @@ from l2kit.errors import InputError
 
 T = TypeVar("T")
 
+_nested = ContextVar("nested", default=False)
+_lock = threading.Lock()
+_holders = 0
+_limit: Any = None
+
 
 @cache
 def _controller() -> ThreadpoolController:
@@ -21,9 +28,35 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def one_blas_thread() -> AbstractContextManager[Any]:
-    """These matrices are too small for threaded BLAS, whose sums also vary with the core count."""
-    return _controller().limit(limits=1, user_api="blas")
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """These matrices are too small for threaded BLAS, whose sums also vary with the core count.
+
+    The limit is process-wide, so the first thread in sets it and the last one out lifts it.
+    """
+    global _holders, _limit
+    with _lock:
+        if _holders == 0:
+            _limit = _controller().limit(limits=1, user_api="blas")
+        _holders += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _holders -= 1
+            if _holders == 0:
+                _limit.restore_original_limits()
+
+
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """Mark work that is one of many jobs: what it calls starts no threads and shows no bar."""
+    token = _nested.set(True)
+    try:
+        with _one_blas_thread():
+            yield
+    finally:
+        _nested.reset(token)
 
 
 def require_jobs(n_jobs: object) -> None:
@@ -33,7 +66,7 @@ def require_jobs(n_jobs: object) -> None:
 
 def with_progress(items: Iterable[T], total: int, label: str | None) -> Iterable[T]:
     """Show a bar, which appears after a second and clears itself. No label means no bar."""
-    if label is None or total < 2 or os.environ.get("L2KIT_PROGRESS") == "0":
+    if label is None or total < 2 or _nested.get() or os.environ.get("L2KIT_PROGRESS") == "0":
         return items
     from tqdm.auto import tqdm
 
@@ -45,9 +78,14 @@ def thread_map(
 ) -> list[T]:
     """Apply `function` in threads, which the compiled path lets run side by side."""
     require_jobs(n_jobs)
-    with one_blas_thread():
-        results: Iterable[T] = map(function, items)
-        if len(items) > 1 and n_jobs != 1:
+
+    def job(item: Any) -> T:
+        with single_threaded():
+            return function(item)
+
+    results: Iterable[T] = map(job, items)
+    with _one_blas_thread():
+        if len(items) > 1 and n_jobs != 1 and not _nested.get():
             pool = Parallel(n_jobs, backend="threading", return_as="generator")
-            results = pool(delayed(function)(item) for item in items)
+            results = pool(delayed(job)(item) for item in items)
         return list(with_progress(results, len(items), label))

@@ -1,0 +1,6 @@
+"""The paper's designs, a Monte Carlo runner, and the studies built on them."""
+
+from l2kit.simulation.designs import Design, Draw
+from l2kit.simulation.runner import simulate
+
+__all__ = ["Design", "Draw", "simulate"]

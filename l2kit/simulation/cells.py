@@ -1,0 +1,71 @@
+"""A cell is a block of replications of one design: the unit of work, and of what is saved."""
+
+import warnings
+import zipfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from l2kit._arrays import Array, finite_array
+from l2kit._files import replacing
+from l2kit._parallel import single_threaded
+from l2kit.errors import GridEdgeWarning, InputError
+from l2kit.simulation.designs import Design, Draw
+
+FORMAT_VERSION = 1
+Measure = Callable[[Draw], Mapping[str, Any]]
+Results = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Cell:
+    design: Design
+    seed: int
+    replications: range
+
+    def compute(self, measure: Measure) -> Results:
+        with single_threaded(), warnings.catch_warnings():
+            warnings.simplefilter("ignore", GridEdgeWarning)  # one in a thousand draws is no news
+            rows = [self._measured(measure, replication) for replication in self.replications]
+        return joined([{name: value[None] for name, value in row.items()} for row in rows])
+
+    def _measured(self, measure: Measure, replication: int) -> Results:
+        try:
+            row = measure(self.design.draw(self.seed, replication))
+            if not isinstance(row, Mapping) or not row:
+                raise InputError(
+                    "The function must return a dict of numbers, such as {'mpse': 0.1}."
+                )
+            return {
+                str(name): finite_array(str(name), value, (0, 1)) for name, value in row.items()
+            }
+        except Exception as error:
+            error.add_note(f"To see it again: {self.design}.draw({self.seed}, {replication})")
+            raise
+
+
+def joined(blocks: list[Results]) -> Results:
+    shapes = {tuple(sorted((name, v.shape[1:]) for name, v in block.items())) for block in blocks}
+    if len(shapes) > 1:
+        raise InputError("The function must return the same names and lengths for every draw.")
+    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+
+
+def save(path: Path, results: Results) -> None:
+    arrays: dict[str, Any] = {f"result_{i}": values for i, values in enumerate(results.values())}
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, format_version=FORMAT_VERSION, names=list(results), **arrays)
+
+
+def load(path: Path) -> Results | None:
+    """None if the cell is absent, damaged or of a later format: it is then computed again."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            if stored["format_version"] != FORMAT_VERSION:
+                return None
+            return {str(name): stored[f"result_{i}"] for i, name in enumerate(stored["names"])}
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return None

@@ -1,0 +1,199 @@
+"""The data-generating processes of Section 5."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import cycle, islice
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from l2kit._arrays import Array
+from l2kit.errors import InputError, require_choice, require_count, require_number
+from l2kit.panel import Panel
+from l2kit.simulation import processes
+from l2kit.theory import FactorModel
+
+ERRORS = {"homoskedastic": 0.0, "mild": 0.2, "severe": 0.4}
+NOISE = 0.5  # σ₀², and the mean of the controls' error variances
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """The factor model (5) as the paper simulates it. Lesson: `10_simulation_prediction`.
+
+    - `factors`: names among "iid", "ar", "ma" and "arma", or a count, which cycles through them.
+    - `strength`: "strong" loadings are ±U(0.3, 0.5). With "weak", only the first q controls have
+      those, and the rest have U(−0.15, 0.15).
+    - `heteroskedasticity`: error variances are U(0.5 − h, 0.5 + h). Give h, or "homoskedastic"
+      (0), "mild" (0.2) or "severe" (0.4).
+    - `dependence`: the errors of controls i and j have correlation dependence^|i − j|.
+    - `effect`: "D1" to "D9", or a constant.
+    - `loadings_seed`: None draws loadings and error variances anew each time; a number fixes them.
+    """
+
+    n_controls: int = 100
+    n_pre: int = 50
+    n_post: int = 50
+    n_treated: int = 1
+    factors: int | tuple[str, ...] = processes.FACTORS
+    strength: str = "strong"
+    heteroskedasticity: str | float = "homoskedastic"
+    dependence: float = 0.0
+    effect: str | float = "D1"
+    loadings_seed: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, least in {"n_controls": 1, "n_pre": 3, "n_post": 1, "n_treated": 1}.items():
+            require_count(name, getattr(self, name), least)
+        factors: Any = (self.factors,) if isinstance(self.factors, str) else self.factors
+        if not isinstance(factors, tuple | list) or not factors:
+            require_count("factors", factors)
+            factors = islice(cycle(processes.FACTORS), cast(int, factors))
+        object.__setattr__(self, "factors", tuple(factors))
+        for kind in self._factor_names:
+            require_choice("factor", kind, processes.FACTORS)
+        require_choice("strength", self.strength, ("strong", "weak"))
+        for name, choices in {"heteroskedasticity": ERRORS, "effect": processes.EFFECTS}.items():
+            if isinstance(value := getattr(self, name), str):
+                require_choice(name, value, choices)
+            else:
+                require_number(name, value)
+        if not 0 <= self._spread < NOISE:
+            raise InputError(
+                "heteroskedasticity must be from 0 to below 0.5, so that variances are positive."
+            )
+        require_number("dependence", self.dependence)
+        if abs(self.dependence) >= 1:
+            raise InputError(
+                f"dependence is a correlation: keep it inside ±1; got {self.dependence}."
+            )
+        if self.loadings_seed is not None:
+            require_count("loadings_seed", self.loadings_seed, 0)
+
+    def replace(self, **changes: Any) -> "Design":
+        """A copy with some fields changed."""
+        for name in changes:
+            require_choice("field", name, self.__dataclass_fields__)
+        return replace(self, **changes)
+
+    def draw(self, seed: int = 0, replication: int = 0) -> "Draw":
+        """One sample. Designs given the same seed share their random numbers where they can."""
+        require_count("seed", seed, 0)
+        require_count("replication", replication, 0)
+
+        def stream(part: int, fixed: int | None = None) -> np.random.Generator:
+            entropy, key = (seed, (part, replication)) if fixed is None else (fixed, (part,))
+            return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=key))
+
+        periods, q, n = self.n_pre + self.n_post, len(self._factor_names), self.n_controls
+        uniform = stream(0, self.loadings_seed).uniform(-1, 1, (n, q))
+        Lambda = _strong(uniform)
+        if self.strength == "weak":
+            Lambda[q:] = 0.15 * uniform[q:]
+        lambda0 = _strong(stream(1, self.loadings_seed).uniform(-1, 1, (self.n_treated, q))).T
+        variances = NOISE + self._spread * stream(2, self.loadings_seed).uniform(-1, 1, n)
+        rng = stream(3)
+        f = np.column_stack([processes.factor(kind, periods, rng) for kind in self._factor_names])
+        u = stream(4).standard_normal((n, periods))
+        u = (processes.autoregression(u, self.dependence) if self.dependence else u).T * np.sqrt(
+            variances
+        )
+        u0 = stream(5).standard_normal((periods, self.n_treated)) * np.sqrt(NOISE)
+        shocks = stream(6).standard_normal((self.n_post, self.n_treated))
+        return Draw(self, f, u, Lambda, lambda0, variances, u0, shocks)
+
+    @property
+    def _factor_names(self) -> tuple[str, ...]:
+        assert isinstance(self.factors, tuple)
+        return self.factors
+
+    @property
+    def _spread(self) -> float:
+        level = self.heteroskedasticity
+        return ERRORS[level] if isinstance(level, str) else level
+
+
+def _strong(uniform: Array) -> Array:
+    return np.copysign(0.3, uniform) + 0.2 * uniform
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """A sample with its truth. `f` holds the factors (T × q) and `u` the controls' errors (T × N).
+
+    Arrays for the treated have a last axis of length M only when there are several.
+    """
+
+    design: Design
+    f: Array = field(repr=False)
+    u: Array = field(repr=False)
+    _Lambda: Array = field(repr=False)
+    _lambda0: Array = field(repr=False)
+    _variances: Array = field(repr=False)
+    _u0: Array = field(repr=False)
+    _shocks: Array = field(repr=False)
+
+    @cached_property
+    def truth(self) -> FactorModel:
+        """Λ, λ₀ and Ω, and from them β⁰, β*, and the true and oracle MSE."""
+        order, sd = np.arange(len(self._variances)), np.sqrt(self._variances)
+        correlation = (float(self.design.dependence) ** order)[np.abs(order[:, None] - order)]
+        return FactorModel(
+            self._Lambda, self._shaped(self._lambda0), correlation * np.outer(sd, sd), NOISE
+        )
+
+    @cached_property
+    def X(self) -> Array:
+        """The controls, in all periods."""
+        return self.f @ self._Lambda.T + self.u
+
+    @property
+    def u0(self) -> Array:
+        return self._shaped(self._u0)
+
+    @property
+    def untreated(self) -> Array:
+        """y⁰: the outcome had there been no treatment, in all periods."""
+        return self._shaped(self._untreated)
+
+    @property
+    def effect(self) -> Array:
+        """Δ in the post-period."""
+        return self._shaped(self._effect(self.design.effect))
+
+    @property
+    def y(self) -> Array:
+        """The observed outcome, in all periods."""
+        observed = self.untreated.copy()
+        observed[self.design.n_pre :] += self.effect
+        return observed
+
+    @cached_property
+    def panel(self) -> Panel:
+        """Periods 1 to T. The treated unit is "y" (or "y01", ...), and the controls "x001", ...."""
+
+        def names(letter: str, count: int) -> list[str]:
+            return [f"{letter}{i + 1:0{len(str(count))}}" for i in range(count)]
+
+        many = self.design.n_treated > 1
+        treated = names("y", self.design.n_treated) if many else ["y"]
+        frame = pd.DataFrame(
+            np.c_[self.y, self.X], columns=treated + names("x", self.design.n_controls)
+        )
+        frame.index += 1
+        return Panel.from_frame(
+            frame, treated=treated if many else "y", start=self.design.n_pre + 1
+        )
+
+    @cached_property
+    def _untreated(self) -> Array:
+        return self.f @ self._lambda0 + self._u0
+
+    def _effect(self, kind: str | float) -> Array:
+        if isinstance(kind, str):
+            return processes.effect(kind, self._shocks)
+        return np.full(self._shocks.shape, float(kind))
+
+    def _shaped(self, values: Array) -> Array:
+        return values if self.design.n_treated > 1 else values[:, 0]

@@ -1,0 +1,157 @@
+"""The Monte Carlo runner."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from joblib import Parallel, delayed
+
+from l2kit._files import FilePath
+from l2kit._parallel import require_jobs, with_progress
+from l2kit._versions import versions
+from l2kit.errors import InputError, require_count
+from l2kit.estimators.methods import Method
+from l2kit.fitting import fit_quietly
+from l2kit.inference.asymptotic import MIN_HAC_PERIODS
+from l2kit.simulation import cells
+from l2kit.simulation.cells import Cell, Measure, Results
+from l2kit.simulation.designs import NOISE, Design, Draw
+from l2kit.simulation.fingerprint import fingerprint
+
+_CELL_SIZE = 10
+
+
+def simulate(
+    designs: Design | Sequence[Design] | Mapping[Any, Design],
+    method: Any = "l2",
+    *,
+    replications: int = 500,
+    seed: int = 0,
+    n_jobs: int = -1,
+    cache: FilePath | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> xr.Dataset:
+    """Apply a method to many draws of each design. Lesson: `10_simulation_prediction`.
+
+    `method` is a name, (name, options) or a scikit-learn regressor, which gives `mpse` (net of
+    σ₀²), and the default test's `ate`, `t` and `reject`. Or it is your own function from a `Draw`
+    to a dict of numbers or vectors. For each NAME, the Dataset holds the mean NAME, its Monte
+    Carlo standard error NAME_se, and NAME_draws. Several designs add a `design` dimension.
+
+    The numbers depend on `seed` alone, not on `n_jobs` or on a Dask `scheduler`'s address. With
+    a `cache` folder, finished work is saved as it arrives and is not done again.
+    """
+    labelled = _labelled(designs)
+    require_count("replications", replications, 2)
+    require_count("seed", seed, 0)
+    require_jobs(n_jobs)
+    measure = _as_measure(method)
+    blocks = [
+        range(i, min(i + _CELL_SIZE, replications)) for i in range(0, replications, _CELL_SIZE)
+    ]
+    wanted = [Cell(design, seed, block) for design in labelled.values() for block in blocks]
+    files = {}
+    if cache is not None:
+        code = fingerprint(measure)
+        files = {cell: Path(cache) / f"{fingerprint(code, repr(cell))[:32]}.npz" for cell in wanted}
+    done = {cell: found for cell, file in files.items() if (found := cells.load(file)) is not None}
+    missing = [cell for cell in dict.fromkeys(wanted) if cell not in done]
+    if missing:
+        work = (
+            _on_cluster(missing, measure, scheduler)
+            if scheduler
+            else _locally(missing, measure, n_jobs)
+        )
+        for cell, results in with_progress(work, len(missing), "Simulating" if progress else None):
+            done[cell] = results
+            if files:
+                cells.save(files[cell], results)
+    dataset = _dataset(cells.joined([done[cell] for cell in wanted]), labelled)
+    dataset.attrs = {
+        "format_version": cells.FORMAT_VERSION,
+        "seed": seed,
+        "replications": replications,
+        **versions(),
+    }
+    return dataset.isel(design=0, drop=True) if isinstance(designs, Design) else dataset
+
+
+def _labelled(designs: Any) -> dict[Any, Design]:
+    if not isinstance(designs, Mapping):
+        designs = dict(enumerate(designs if np.iterable(designs) else [designs]))
+    if not designs or not all(isinstance(design, Design) for design in designs.values()):
+        raise InputError("designs must be a Design, or a list or dict of them.")
+    return dict(designs)
+
+
+def _as_measure(method: Any) -> Measure:
+    if callable(method) and not hasattr(method, "fit"):
+        return method
+    return partial(_assess, Method.of(*(method if isinstance(method, tuple) else (method, {}))))
+
+
+def _assess(method: Method, draw: Draw) -> dict[str, Any]:
+    fit, design = fit_quietly(draw.panel, method, n_jobs=1), draw.design
+    errors = (draw.untreated - fit.counterfactual.to_numpy())[design.n_pre :]
+    row = {"mpse": np.mean(errors**2) - NOISE}
+    if design.n_treated == 1 and design.n_post < MIN_HAC_PERIODS:
+        return row
+    test = fit.test()
+    ate, t, p = (np.ravel(value)[0] for value in (test.ate, test.t, test.p))
+    return row | {"ate": ate, "t": t, "reject": p < 0.05}
+
+
+def _work(cell: Cell, measure: Measure) -> tuple[Cell, Results]:
+    return cell, cell.compute(measure)
+
+
+def _locally(missing: list[Cell], measure: Measure, n_jobs: int) -> Iterator[tuple[Cell, Results]]:
+    pool = Parallel(n_jobs, return_as="generator_unordered")
+    yield from pool(delayed(_work)(cell, measure) for cell in missing)
+
+
+def _on_cluster(
+    missing: list[Cell], measure: Measure, address: str
+) -> Iterator[tuple[Cell, Results]]:
+    # joblib's Dask backend returns nothing until all is done, and a killed run would lose it all.
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError("A scheduler needs the dask extra: pip install '.[dask]'.") from None
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one, or check the address."
+        ) from error
+    with client:
+        futures = client.map(partial(_work, measure=measure), missing, pure=False)
+        for future in as_completed(futures, loop=client.loop):
+            yield future.result()
+
+
+def _dataset(results: Results, designs: dict[Any, Design]) -> xr.Dataset:
+    variables = {}
+    for name, values in results.items():
+        shaped = values.reshape(len(designs), -1, *values.shape[1:])
+        draws = xr.DataArray(shaped, dims=("design", "replication", f"{name}_index")[: shaped.ndim])
+        variables[name] = draws.mean("replication")
+        variables[f"{name}_se"] = draws.std("replication", ddof=1) / np.sqrt(shaped.shape[1])
+        variables[f"{name}_draws"] = draws
+    labels = [label if np.isscalar(label) else str(label) for label in designs]
+    coords: dict[str, Any] = {"design": labels}
+    fields = [asdict(design) for design in designs.values()]
+    for name in fields[0].keys() - variables.keys():
+        column = [row[name] for row in fields]
+        numeric = all(isinstance(value, int | float | np.number) for value in column)
+        coords[name] = ("design", column if numeric else list(map(str, column)))
+    if len(variables) < 3 * len(results) or {"design", "replication"} & variables.keys():
+        raise InputError(
+            "Result names clash. Avoid 'design', 'replication', and endings _se and _draws."
+        )
+    return xr.Dataset(variables, dict(sorted(coords.items())))

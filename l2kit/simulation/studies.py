@@ -1,0 +1,172 @@
+"""The paper's Monte Carlo tables. Keyword arguments go to `simulate`.
+
+As in the paper, nothing is standardised, and τ moves in steps of 0.01.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from l2kit._arrays import Array
+from l2kit.errors import require_choice
+from l2kit.estimators import penalised, rivals
+from l2kit.estimators.tuning import Validation, make_splits
+from l2kit.inference.asymptotic import cross_section_error, hac_error
+from l2kit.inference.result import wald
+from l2kit.simulation.designs import ERRORS, NOISE, Design, Draw
+from l2kit.simulation.processes import EFFECTS
+from l2kit.simulation.runner import simulate
+from l2kit.solver.moments import Moments, Regressors
+
+__all__ = ["Study", "table_1", "table_1_by_loadings", "table_2"]
+
+PAPER_REPLICATIONS = 500
+SIZES = {50: 30, 100: 40, 200: 50}  # T, and the number of treated units in Table 2(b)
+TAUS = np.arange(1, 101) / 100
+_FAMILIES = {
+    "l2": (penalised.l2_relaxation, TAUS),
+    "ridge": (penalised.ridge, np.geomspace(0.01, 100, 61)),
+    "lasso": (penalised.lasso, TAUS),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A table of simulated means, their standard errors, and the draws behind them."""
+
+    table: pd.DataFrame
+    se: pd.DataFrame
+    data: xr.Dataset
+
+    @property
+    def replications(self) -> int:
+        return self.data.sizes["replication"]
+
+
+def row_label(errors: str, periods: int) -> str:
+    return f"{errors}, T={periods}"
+
+
+def _rows(many: bool = False, **fields: Any) -> dict[str, Design]:
+    designs = {}
+    for errors in ERRORS:
+        for T, M in SIZES.items():
+            design = Design(n_pre=T, n_post=T, heteroskedasticity=errors, **fields)
+            designs[row_label(errors, T)] = (
+                design.replace(n_controls=T, n_post=1, n_treated=M) if many else design
+            )
+    return designs
+
+
+def _gaps(moments: Moments, beta: Array, X: Array, y: Array) -> Array:
+    return y - moments.predict(beta, X)
+
+
+def _prediction_errors(draw: Draw, everything: bool = True) -> dict[str, Any]:
+    """MPSE − σ₀² along each grid, at the hold-out's choice, and for the two PCAs."""
+    T, X, y = draw.design.n_pre, draw.X, draw.untreated
+    moments = Moments.of(Regressors(X[:T], standardize=False), y[:T])
+
+    def mpse(beta: Array) -> Array:
+        return np.mean(_gaps(moments, beta, X[T:], y[T:]) ** 2, axis=-1) - NOISE
+
+    if not everything:
+        return {"l2_curve": mpse(penalised.l2_relaxation(moments, TAUS))}
+    validation, row = Validation(X[:T], make_splits("holdout", T), standardize=False), {}
+    for name, (family, grid) in _FAMILIES.items():
+        curve = row[f"{name}_curve"] = mpse(family(moments, grid))
+        row[f"{name}_validated"] = curve[validation.errors(family, y[:T], grid).argmin()]
+    known, chosen = rivals.pca(moments, draw.f.shape[1]), rivals.pca(moments)
+    return row | {"pca_q": mpse(known[0]), "pca_pc_p1": mpse(chosen[0])}
+
+
+def table_1(strength: str = "strong", *, loadings_seed: int | None = None, **run: Any) -> Study:
+    """Half of Table 1. An infeasible column uses the constant with the best mean over all draws."""
+    data = simulate(
+        _rows(strength=strength, loadings_seed=loadings_seed), _prediction_errors, **run
+    )
+    data = data.assign_coords(
+        {f"{name}_curve_index": grid for name, (_, grid) in _FAMILIES.items()}
+    )
+    means = {"best tau": TAUS[data["l2_curve"].to_numpy().argmin(axis=1)]}
+    errors = {"best tau": np.array([_argmin_error(c) for c in data["l2_curve_draws"].to_numpy()])}
+    for name in _FAMILIES:
+        best = data.isel(
+            {f"{name}_curve_index": data[f"{name}_curve"].argmin(f"{name}_curve_index")}
+        )
+        for column, variable in {"infeasible": "curve", "validated": "validated"}.items():
+            means[f"{name} {column}"] = best[f"{name}_{variable}"].to_numpy()
+            errors[f"{name} {column}"] = best[f"{name}_{variable}_se"].to_numpy()
+    for rule in ("q", "pc_p1"):
+        means[f"pca {rule}"], errors[f"pca {rule}"] = (
+            data[f"pca_{rule}{s}"].to_numpy() for s in ("", "_se")
+        )
+    return Study(
+        pd.DataFrame(means, data.indexes["design"]),
+        pd.DataFrame(errors, data.indexes["design"]),
+        data,
+    )
+
+
+def _argmin_error(curves: Array) -> float:
+    """The bootstrap standard error of the best τ, which is no mean and so has no formula."""
+    n = len(curves)
+    resamples = np.random.default_rng(0).multinomial(n, np.full(n, 1 / n), size=400)
+    return float(TAUS[(resamples @ curves).argmin(axis=1)].std(ddof=1))
+
+
+def table_1_by_loadings(strength: str = "weak", draws: int = 20, **run: Any) -> list[pd.DataFrame]:
+    """Table 1 for each of several draws of the loadings, held fixed as the paper's seem to be."""
+    return [table_1(strength, loadings_seed=draw, **run).table for draw in range(draws)]
+
+
+def _statistics(taus: dict[tuple[Any, ...], float] | None, draw: Draw) -> dict[str, Any]:
+    """The paper's statistic under D1 to D9. The pre-period fit is the same for all nine."""
+    design, X = draw.design, draw.X
+    T, regressors, gaps = design.n_pre, Regressors(X[: design.n_pre], standardize=False), []
+    validation = Validation(X[:T], make_splits("holdout", T), standardize=False)
+    for y in draw._untreated.T.copy():
+        if taus is None:
+            tau = TAUS[validation.errors(penalised.l2_relaxation, y[:T], TAUS).argmin()]
+        else:
+            tau = taus[design.heteroskedasticity, T]
+        moments = Moments.of(regressors, y[:T])
+        gaps.append(_gaps(moments, penalised.l2_relaxation(moments, np.array([tau]))[0], X, y))
+    residuals, errors = np.split(np.transpose(gaps), [T])
+    effects = [errors + draw._effect(name) for name in EFFECTS]
+    if design.n_treated > 1:
+        se = np.full(len(effects), cross_section_error(residuals))
+    else:
+        se = np.array([hac_error(residuals[:, 0], effect[:, 0])[0] for effect in effects])
+    test = wald(np.mean(effects, axis=(1, 2)), se, 0.95)
+    return {"t": test["t"], "reject": test["p"] < 0.05}
+
+
+def table_2(part: str = "a", tuning: str = "infeasible", **run: Any) -> Study:
+    """Table 2: rejection rates at 5% for one treated unit ("a") or many ("b").
+
+    The paper does not say how it set τ here. "infeasible" takes each design's best τ from a
+    prediction study on other draws; "holdout" validates it in each sample.
+    """
+    require_choice("part", part, ("a", "b"))
+    require_choice("tuning", tuning, ("infeasible", "holdout"))
+    designs, taus = _rows(many=part == "b"), None
+    if tuning == "infeasible":
+        pilots = {label: d.replace(n_treated=1, n_post=d.n_pre) for label, d in designs.items()}
+        other_draws = run | {"seed": run.get("seed", 0) + 1}
+        curves = simulate(pilots, partial(_prediction_errors, everything=False), **other_draws)
+        best = TAUS[curves["l2_curve"].to_numpy().argmin(axis=1)].tolist()
+        taus = {
+            (d.heteroskedasticity, d.n_pre): tau
+            for d, tau in zip(designs.values(), best, strict=True)
+        }
+    data = simulate(designs, partial(_statistics, taus), **run)
+    data = data.assign_coords(t_index=list(EFFECTS), reject_index=list(EFFECTS))
+    table, se = (
+        data[name].to_pandas().rename_axis(columns=None) for name in ("reject", "reject_se")
+    )
+    return Study(table, se, data)

@@ -49,15 +49,23 @@ def main() -> None:
 )
 @click.option("--out", type=_FOLDER, default="results", show_default=True, help="Where to write.")
 @click.option("--full", is_flag=True, help="Run the simulations at full size.")
+@click.option(
+    "--sweep", "sweep_file", type=_FILE, help="Run one notebook over the grid in this YAML file."
+)
 def run(
-    notebooks: tuple[str, ...], parameters: tuple[tuple[str, str], ...], out: Path, full: bool
+    notebooks: tuple[str, ...],
+    parameters: tuple[tuple[str, str], ...],
+    out: Path,
+    full: bool,
+    sweep_file: Path | None,
 ) -> None:
     """Execute NOTEBOOKS (all by default) and write OUT/index.html with the scorecard."""
     from tqdm import tqdm
 
-    from l2kit.replication import report, runner
+    from l2kit.replication import report, runner, sweep
 
-    runs = runner.plan(notebooks, dict(parameters), out, full)
+    request = (notebooks, dict(parameters), out, full)
+    runs = sweep.plan(sweep_file, *request) if sweep_file else runner.plan(*request)
     with tqdm(total=len(runs), desc="Notebooks", leave=False, disable=None) as bar:
 
         def announce(run: runner.Run) -> None:
@@ -67,8 +75,9 @@ def run(
             bar.update()
 
         runner.execute_all(runs, announce)
-    verdicts = report.write_report(runs, out)["verdict"].value_counts()
-    if len(verdicts):
+    if sweep_file:
+        sweep.gather(runs, out)
+    elif len(verdicts := report.write_report(runs, out)["verdict"].value_counts()):
         click.echo("Scorecard: " + "; ".join(f"{name}: {n}" for name, n in verdicts.items()))
     click.echo(f"Report: {out / 'index.html'}")
     sys.exit(int(any(run.failed for run in runs)))

@@ -2,15 +2,19 @@
 
 from l2kit.plots.bars import coefficients, comparison, stems
 from l2kit.plots.series import counterfactual, effects, leave_one_out, placebo
+from l2kit.plots.simulations import against_printed, densities, heatmap
 from l2kit.plots.style import subplots, use_style
 from l2kit.plots.tuning import cv_curve, path, sensitivity
 
 __all__ = [
+    "against_printed",
     "coefficients",
     "comparison",
     "counterfactual",
     "cv_curve",
+    "densities",
     "effects",
+    "heatmap",
     "leave_one_out",
     "path",
     "placebo",

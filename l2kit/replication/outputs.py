@@ -1,15 +1,18 @@
 """What a notebook leaves behind: figures, tables, headline numbers and scores."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from l2kit._files import FilePath
 from l2kit.errors import require_choice
 from l2kit.replication import scorecard
 from l2kit.tables import Summary, export_table
+
+if TYPE_CHECKING:
+    from l2kit.simulation.studies import Study
 
 
 class Outputs:
@@ -54,6 +57,32 @@ class Outputs:
             return self._keep(scorecard.unscored(figures, scorecard.NO_DATA, ""))
         return self._keep(scorecard.judge(figures, ours, changed))
 
+    def score_study(
+        self, exhibit: str, study: "Study", by_loadings: Sequence[pd.DataFrame] | None = None
+    ) -> Summary:
+        """Set a simulated table beside a printed one, allowing for the noise in both.
+
+        With `by_loadings`, cells are judged against the range of those tables instead.
+        """
+        from l2kit.replication import monte_carlo
+
+        figures = self._printed(exhibit)
+        self.record(**{f"{exhibit}; {r}; {c}": v for (r, c), v in study.table.stack().items()})
+        if by_loadings is None:
+            return self._keep(monte_carlo.within_error(figures, study))
+        return self._keep(monte_carlo.within_band(figures, study, by_loadings))
+
+    def printed(self, exhibit: str) -> pd.DataFrame:
+        """A table of the paper's, for comparison."""
+        figures = self._printed(exhibit)
+        table = figures.pivot(index="row", columns="column", values="printed").astype(float)
+        return table.loc[figures["row"].unique(), figures["column"].unique()]
+
+    @property
+    def cache(self) -> Path | None:
+        """Where simulations keep finished work, so that a killed run resumes."""
+        return None if self.folder is None else self.folder / "cells"
+
     def _printed(self, exhibit: str) -> pd.DataFrame:
         figures = scorecard.printed(self._notebook)
         require_choice("exhibit", exhibit, figures["exhibit"].unique())
@@ -64,8 +93,8 @@ class Outputs:
         self._cards[exhibit] = card
         self._save(pd.concat(self._cards.values(), ignore_index=True), "scorecard.csv")
         notes = [reason for reason in card["reason"].unique() if reason]
-        matched = np.sum(card["verdict"] == scorecard.MATCHES)
-        title = f"{exhibit}: ours (printed). {matched} of {len(card)} match."
+        counts = "; ".join(f"{name}: {n}" for name, n in card["verdict"].value_counts().items())
+        title = f"{exhibit}, ours (printed). {counts.capitalize()}."
         return Summary.of(title, table=scorecard.side_by_side(card), notes=notes)
 
     def _save(self, table: pd.DataFrame | pd.Series, name: str) -> None:

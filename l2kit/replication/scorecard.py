@@ -15,6 +15,8 @@ COLUMNS = [
     "printed",
     "ours",
     "tolerance",
+    "band_low",
+    "band_high",
     "verdict",
     "reason",
 ]
@@ -42,7 +44,8 @@ CAUSES = {
 def printed(notebook: str) -> pd.DataFrame:
     """What the paper prints for a notebook, as text so that its digits are kept."""
     figures = pd.read_csv(bundled("datasets") / "printed.csv", dtype=str, keep_default_na=False)
-    return figures[figures["notebook"] == notebook].reset_index(drop=True)
+    figures = figures[figures["notebook"] == notebook].reset_index(drop=True)
+    return figures.assign(band_low=np.nan, band_high=np.nan)
 
 
 def look_up(figures: pd.DataFrame, table: pd.DataFrame) -> np.ndarray:

@@ -1,0 +1,66 @@
+"""Verdicts on simulated cells, where both our figure and the paper's are noisy."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from l2kit.replication.scorecard import COLUMNS, DIFFERS, MATCHES, TOO_NOISY, look_up
+from l2kit.simulation.studies import PAPER_REPLICATIONS, Study
+
+_QUICK = (
+    f"A quick run cannot show a match. Use --full, or {PAPER_REPLICATIONS} replications or more."
+)
+_FAR = "More than three standard errors from the printed figure."
+_OUTSIDE = "The printed figure lies outside the range that our draws of the loadings give."
+_MISRANKED = (
+    "The paper ranks this method against another as none of our draws of the loadings does."
+)
+
+
+def within_error(figures: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """A cell matches within three standard errors of the difference, the paper's noise included."""
+    ours, printed = look_up(figures, study.table), figures["printed"].to_numpy(float)
+    n, theirs = study.replications, PAPER_REPLICATIONS
+    if "reject" in study.data:
+        # A rate of 0 or 1 has no spread of its own, so take the two samples' common rate.
+        rate = (n * ours + theirs * printed) / (n + theirs)
+        variance = rate * (1 - rate)
+    else:
+        variance = n * look_up(figures, study.se) ** 2
+    tolerance = 3 * np.sqrt(variance * (1 / n + 1 / theirs))
+    close = np.abs(ours - printed) <= tolerance + 1e-12
+    verdict, reason = (MATCHES, "") if n >= theirs else (TOO_NOISY, _QUICK)
+    return figures.assign(
+        ours=ours,
+        tolerance=tolerance,
+        verdict=np.where(close, verdict, DIFFERS),
+        reason=np.where(close, reason, _FAR),
+    )[COLUMNS]
+
+
+def within_band(
+    figures: pd.DataFrame, study: Study, tables: Sequence[pd.DataFrame]
+) -> pd.DataFrame:
+    """With weak factors the one draw of the loadings sets the level of a whole row.
+
+    A cell matches if it lies in the range of `tables`, one for each draw, and if each order that
+    it has with another method in its row occurs in at least one of them.
+    """
+    card = figures.assign(ours=look_up(figures, study.table), tolerance=np.nan)
+    if not tables or study.replications < PAPER_REPLICATIONS:
+        return card.assign(verdict=TOO_NOISY, reason=_QUICK)[COLUMNS]
+    printed = figures["printed"].to_numpy(float)
+    draws = np.array([look_up(figures, table) for table in tables])
+    low, high = draws.min(axis=0), draws.max(axis=0)
+    inside = (low <= printed) & (printed <= high)
+    rows, is_method = figures["row"].to_numpy(str), (figures["column"] != "best tau").to_numpy()
+    rivals = (rows[:, None] == rows) & np.outer(is_method, is_method)
+    orders = np.sign(printed[:, None] - printed) * np.sign(draws[:, :, None] - draws[:, None, :])
+    ranked = ~(rivals & (orders < 0).all(axis=0)).any(axis=1)
+    return card.assign(
+        verdict=np.where(inside & ranked, MATCHES, DIFFERS),
+        reason=np.select([~inside, ~ranked], [_OUTSIDE, _MISRANKED], ""),
+        band_low=low,
+        band_high=high,
+    )[COLUMNS]

@@ -1,0 +1,88 @@
+"""One notebook over a grid of parameters."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from l2kit.errors import InputError, require_choice
+from l2kit.replication import runner
+from l2kit.replication.report import write_index
+from l2kit.replication.runner import Run
+from l2kit.tables import export_table
+
+_VERSION = "1"
+_MOST_RUNS = 10_000
+_FORM = "Write 'notebook: NAME', and under 'grid:' a list of values for each parameter."
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        # This loader keeps every value as text; each parameter's own type then converts it.
+        spec = yaml.load(path.read_bytes(), yaml.BaseLoader)
+    except (OSError, yaml.YAMLError) as error:
+        raise InputError(f"Cannot read the sweep file {path}: {error}") from None
+    if not isinstance(spec, dict):
+        raise InputError(f"{path} is not a sweep file. {_FORM}")
+    for key in spec:
+        require_choice("key in the sweep file,", key, ("version", "notebook", "grid", "parameters"))
+    if spec.get("version", _VERSION) != _VERSION:
+        raise InputError(f"{path} has version {spec['version']}. Upgrade l2kit to read it.")
+    grid, fixed = spec.get("grid"), spec.setdefault("parameters", {})
+    if not (grid and isinstance(grid, dict) and isinstance(fixed, dict)):
+        raise InputError(f"{path} needs a grid, and any 'parameters:' as NAME: VALUE. {_FORM}")
+    for name, values in grid.items():
+        if not isinstance(values, list) or not values:
+            raise InputError(f"The grid of {name} is not a list of values. Write {name}: [a, b].")
+    if (size := prod(map(len, grid.values()))) > _MOST_RUNS:
+        raise InputError(f"The grid has {size:,} points; the limit is {_MOST_RUNS:,}. Thin it.")
+    return spec
+
+
+def plan(
+    path: Path, names: Sequence[str], given: Mapping[str, Any], out: Path, full: bool
+) -> list[Run]:
+    spec = _read(path)
+    if not names and "notebook" in spec:
+        names = [str(spec["notebook"])]
+    if len(names) != 1:
+        raise InputError(f"A sweep runs exactly one notebook. {_FORM}")
+    fixed, grid = {**spec["parameters"], **given}, spec["grid"]
+    if twice := fixed.keys() & grid.keys():
+        raise InputError(f"{min(twice)} is both fixed and in the grid. Keep one.")
+    [first] = runner.plan(
+        names, fixed | {name: values[0] for name, values in grid.items()}, out, full
+    )
+    points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+    # The runs are what goes in parallel, so each keeps to one core.
+    one_core = {"n_jobs": 1} if first.notebook.uses_all_cores and len(points) > 1 else {}
+    return [
+        Run(
+            first.notebook,
+            one_core | first.parameters | first.notebook.accept(point),
+            out / f"run_{i:04d}",
+        )
+        for i, point in enumerate(points, 1)
+    ]
+
+
+def gather(runs: Sequence[Run], out: Path) -> None:
+    """Write sweep.csv, a row for each run and quantity. A failed run keeps a row that says why."""
+    rows = []
+    for run in runs:
+        results, saved = [{"quantity": None, "value": None}], run.folder / "results.csv"
+        if run.status == runner.OK and saved.exists():
+            results = pd.read_csv(saved, keep_default_na=False).to_dict("records")
+        settings = {
+            k: "None" if v is None else v for k, v in run.parameters.items() if k != "n_jobs"
+        }
+        head = {"run": run.folder.name, "notebook": run.notebook.name, **settings}
+        rows += [
+            head | result | {"status": run.status, "message": run.message} for result in results
+        ]
+    export_table(pd.DataFrame(rows), out / "sweep.csv")
+    write_index(runs, out, sweep=True)

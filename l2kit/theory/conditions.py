@@ -1,0 +1,57 @@
+"""The two textbook conditions that a factor model can break (B.4.2 and B.6.2).
+
+Both search over every pattern of signs on the support, so they suit small supports.
+"""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import linprog
+
+from l2kit._arrays import Array, finite_array
+from l2kit.errors import InputError, require_number
+
+
+def _mask(support: Sequence[int], n: int) -> Array:
+    if not 0 < len(set(support)) <= 10 or not set(support) <= set(range(n)):
+        raise InputError(f"support must hold 1 to 10 positions, from 0 to {n - 1}.")
+    return np.isin(np.arange(n), support)
+
+
+def null_space_share(Lambda: ArrayLike, support: Sequence[int]) -> float:
+    """The largest share ‖v_Q‖₁/‖v‖₁ of a v with Λ′v = 0 that lies on the support Q.
+
+    The weak null space property holds on Q when this is at most ½. Positions count from 0.
+    """
+    loadings = finite_array("Lambda", Lambda, (2,))
+    n, q = loadings.shape
+    inside, best = _mask(support, n), 0.0
+    for signs in product((1, -1), repeat=int(inside.sum())):
+        gain = np.zeros(n)
+        gain[inside] = signs
+        program = linprog(
+            np.r_[-gain, gain],
+            np.ones((1, 2 * n)),
+            [1],
+            np.c_[loadings.T, -loadings.T],
+            np.zeros(q),
+        )
+        best = max(best, -program.fun)
+    return float(best)
+
+
+def compatibility_constant(Sigma: ArrayLike, support: Sequence[int], L: float = 3.0) -> float:
+    """φ_Q(L) = min q‖Σδ‖²/N over δ with ‖δ_Q‖₁ = 1 and at most L off Q. Zero means it fails."""
+    import cvxpy as cp
+
+    require_number("L", L, 0)
+    matrix = finite_array("Sigma", Sigma, (2,))
+    inside = _mask(support, len(matrix))
+    delta, q, values = cp.Variable(len(matrix)), int(inside.sum()), []
+    for signs in product((1, -1), repeat=q):
+        sizes = cp.multiply(np.array(signs), delta[inside])
+        cone = [sizes >= 0, cp.sum(sizes) == 1, cp.norm1(cp.multiply(~inside, delta)) <= L]
+        values.append(cp.Problem(cp.Minimize(cp.norm2(matrix @ delta)), cone).solve(cp.CLARABEL))
+    return float(q * min(values) ** 2 / len(matrix))

@@ -1,0 +1,35 @@
+"""The four problems of Appendix A, posed on moments instead of data."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from l2kit._arrays import Array, finite_array
+from l2kit.errors import InputError, require_choice
+from l2kit.estimators.methods import KINDS, checked_grid
+from l2kit.solver.moments import Moments, Regressors
+
+
+def sample_with_covariance(Sigma: Array) -> Array:
+    """Rows with mean zero and a sample covariance of exactly Σ."""
+    values, vectors = np.linalg.eigh(Sigma)
+    root = (vectors * np.sqrt(len(Sigma) * np.maximum(values, 0))).T
+    return np.vstack([root, -root])
+
+
+def solve_from_moments(method: str, Sigma: ArrayLike, eta: ArrayLike, constant: ArrayLike) -> Array:
+    """β for "lasso" (A.1), "dantzig" (A.2), "ridge" (A.3) or "l2" (A.4). Lesson: `01_geometry`.
+
+    `constant` is λ or τ. An array of them adds a first axis.
+    """
+    require_choice("method", method, ("lasso", "dantzig", "ridge", "l2"))
+    matrix, vector = finite_array("Sigma", Sigma, (2,)), finite_array("eta", eta, (1,))
+    if matrix.shape != 2 * vector.shape or not np.allclose(matrix, matrix.T):
+        raise InputError("Sigma must be a symmetric matrix with a row for each entry of eta.")
+    X = sample_with_covariance(matrix)
+    moments = Moments.of(Regressors(X, standardize=False), X @ np.linalg.lstsq(matrix, vector)[0])
+    if np.abs(moments.eta - vector).max() > 1e-8 * np.abs(vector).max():
+        raise InputError(
+            "No data have these moments. Use a covariance matrix, and eta in its range."
+        )
+    grid = checked_grid("constant", constant)
+    return KINDS[method].solve(moments, grid)[np.searchsorted(grid, constant)]

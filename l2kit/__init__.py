@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from l2kit.fitting import Fit, fit
     from l2kit.inference import Inference, long_run_variance
     from l2kit.panel import Panel
+    from l2kit.readers import read_panel
     from l2kit.solver import SolutionPath, solution_path, solve_dual, solve_primal
+    from l2kit.storage import load_fit, load_panel
     from l2kit.tables import export_table
 
 __all__ = [
@@ -41,7 +43,10 @@ __all__ = [
     "export_table",
     "fit",
     "load",
+    "load_fit",
+    "load_panel",
     "long_run_variance",
+    "read_panel",
     "solution_path",
     "solve_dual",
     "solve_primal",
@@ -56,10 +61,12 @@ _HOMES = {
     "fitting": "Fit fit",
     "inference": "Inference long_run_variance",
     "panel": "Panel",
+    "readers": "read_panel",
+    "storage": "load_fit load_panel",
     "solver": "SolutionPath solution_path solve_dual solve_primal",
     "tables": "export_table",
 }
-_SUBPACKAGES = ("datasets", "plots", "replication", "simulation", "theory", "widgets")
+_SUBPACKAGES = ("course", "datasets", "plots", "replication", "simulation", "theory", "widgets")
 
 
 def __getattr__(name: str) -> Any:

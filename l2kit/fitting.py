@@ -71,6 +71,7 @@ class Fit:
         self.panel = panel
         self._method = method
         self._estimate = estimate
+        self._versions = versions()
 
     @property
     def method(self) -> str:
@@ -186,10 +187,11 @@ class Fit:
 
         return plot_fit(self, kind, ax)
 
-    def summary(self) -> Summary:
+    def summary(self, test: str | None = None, *, level: float = 0.95) -> Summary:
+        """The design, the tuning and one test, as text that a notebook shows as a table."""
         from l2kit.inference.summary import summarise
 
-        return summarise(self)
+        return summarise(self, test, level)
 
     def table(self) -> pd.DataFrame:
         """Phase, observed value, counterfactual and gap, a row for each period and treated unit."""
@@ -206,7 +208,9 @@ class Fit:
         dataset = xr.Dataset({name: v for name, v in variables.items() if v is not None})
         if (curves := self.cv_errors) is not None:
             dataset = dataset.assign(cv_mse=curves["mse"], cv_fold_mse=curves["fold_mse"])
-        return dataset.assign_attrs(method=self.method, outcome=self.panel.outcome, **versions())
+        return dataset.assign_attrs(
+            method=self.method, outcome=self.panel.outcome, **self._versions
+        )
 
     def save(self, path: FilePath) -> None:
         """Write the fit and its panel as versioned netCDF, which `l2kit.load_fit` reads back."""

@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 
 from l2kit._arrays import Array
-from l2kit._parallel import with_progress
+from l2kit._parallel import thread_map
 from l2kit.errors import require_number
 from l2kit.estimators.methods import Method
 from l2kit.fitting import Fit
 from l2kit.inference.result import Inference
 
 # Distances from the estimate, in standard deviations of the outcome, at which to try a null.
-_REACH = 2.0 ** np.arange(-8, 11)
+_REACH = 4.0 ** np.arange(-4, 6)
 
 
 def shift_p_values(method: Method, X: Array, y: Array, n_post: int, nulls: Array) -> Array:
@@ -29,15 +29,16 @@ def shift_p_values(method: Method, X: Array, y: Array, n_post: int, nulls: Array
 
 
 def _bound(p_values: Callable[[Array], Array], centre: float, step: float, alpha: float) -> float:
-    """The farthest null on one side of `centre` that is not rejected."""
-    nulls = centre + step * np.r_[0, _REACH]
-    for refinement in range(5):
-        kept = np.flatnonzero(p_values(nulls) > alpha)
-        last = kept[-1] if len(kept) else 0
-        if last == len(nulls) - 1 and refinement == 0:
-            return float(np.copysign(np.inf, step))
-        inside = nulls[last]
-        nulls = np.linspace(inside, nulls[last + 1], 6)
+    """The farthest null on one side of `centre` that is not rejected, to 0.3% of its distance."""
+    nulls = centre + step * _REACH
+    kept = np.flatnonzero(p_values(nulls) > alpha)
+    if len(kept) and kept[-1] == len(nulls) - 1:
+        return float(np.copysign(np.inf, step))
+    inside, outside = nulls[kept[-1] : kept[-1] + 2] if len(kept) else (centre, nulls[0])
+    for _ in range(5):
+        nulls = np.linspace(inside, outside, 5)
+        last = np.flatnonzero(np.r_[True, p_values(nulls[1:-1]) > alpha])[-1]
+        inside, outside = nulls[last : last + 2]
     return float(inside)
 
 
@@ -79,14 +80,16 @@ def conformal(fit: Fit, level: float, null: float = 0.0, intervals: bool = True)
 
 
 def _by_period(fit: Fit, X: Array, y: Array, null: float, alpha: float) -> xr.Dataset:
-    """Invert the test on the pre-period plus one post-period, with the tuning held at the fit's."""
+    """Invert the test on the pre-period plus one post-period, tuning again for each null."""
     panel, effect = fit.panel, fit.effect
-    method = fit._method if fit.tuning is None else fit._method.fixed_at(float(fit.tuning))
-    spread, rows = y[panel._pre].std(), []
-    for period in with_progress(np.flatnonzero(panel._post), panel.n_post, "Intervals"):
+    spread = y[panel._pre].std()
+
+    def invert(period: int) -> list[float]:
         used = np.r_[np.flatnonzero(panel._pre), period]
-        p_values = partial(shift_p_values, method, X[used], y[used], 1)
+        p_values = partial(shift_p_values, fit._method, X[used], y[used], 1)
         bounds = [_bound(p_values, fit._gaps[period, 0], side * spread, alpha) for side in (-1, 1)]
-        rows.append([p_values(np.array([null]))[0], *bounds])
+        return [p_values(np.array([null]))[0], *bounds]
+
+    rows = thread_map(invert, np.flatnonzero(panel._post).tolist(), -1, "Intervals")
     columns = zip(("p", "lower", "upper"), np.transpose(rows), strict=True)
     return xr.Dataset({"effect": effect} | {name: ("time", values) for name, values in columns})

@@ -17,13 +17,18 @@ def long_run_variance(x: ArrayLike, kernel: str = "bartlett", lags: int | None =
     return variance_and_lags(finite_array("x", x, (1,)), kernel, lags)[0]
 
 
+def autocovariances(x: Array) -> Array:
+    """g₀ to g_(n−1), about the mean and with divisor n."""
+    deviations = x - x.mean()
+    return np.correlate(deviations, deviations, "full")[len(x) - 1 :] / len(x)
+
+
 def variance_and_lags(x: Array, kernel: str, lags: int | None) -> tuple[float, int]:
     require_choice("kernel", kernel, ("bartlett", "uniform"))
     n = len(x)
     if n < 2:
         raise InputError(f"A long-run variance needs at least 2 periods; got {n}.")
-    deviations = x - x.mean()
-    g = np.correlate(deviations, deviations, "full")[n - 1 :] / n
+    g = autocovariances(x)
     if lags is not None:
         require_count("lags", lags, 0)
         # Over all n − 1 lags the autocovariances of a demeaned series sum to exactly zero.

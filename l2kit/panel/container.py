@@ -11,7 +11,7 @@ from l2kit._arrays import Array
 from l2kit._files import FilePath
 from l2kit.errors import DataWarning, InputError, listing
 from l2kit.panel import checks
-from l2kit.panel.frames import Grid, design_from_flags, long_grid, wide_grid
+from l2kit.panel.frames import TIME_NAMES, Grid, design_from_flags, long_grid, wide_grid
 from l2kit.panel.periods import locate, time_text
 from l2kit.panel.units import find_labels, fold
 from l2kit.tables import Summary
@@ -215,8 +215,7 @@ class Panel:
 
 def _holds_its_own_time(frame: pd.DataFrame) -> bool:
     counts_rows = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
-    names = {"time", "year", "date", "quarter", "month", "period"}
-    return counts_rows and any(fold(column) in names for column in frame.columns)
+    return counts_rows and any(fold(column) in TIME_NAMES for column in frame.columns)
 
 
 def _phases(times: pd.Index, start: Any, pre_end: Any) -> Array:

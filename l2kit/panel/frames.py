@@ -15,6 +15,7 @@ from l2kit.panel.units import find_labels, fold, unit_index
 MISSING_MARKS = frozenset(
     "|.|..|...|…|-|--|–|—|:|na|n/a|n.a.|nan|null|none|<na>|#n/a|#div/0!|#value!|#ref!".split("|")  # noqa: SIM905
 )
+TIME_NAMES = frozenset(("time", "time_period", "period", "year", "quarter", "month", "date"))
 _FLAGS = {
     **dict.fromkeys(("0", "0.0", "0,0", "false", "no"), 0),
     **dict.fromkeys(("1", "1.0", "1,0", "true", "yes"), 1),

@@ -1,5 +1,6 @@
 """Unit labels: finding the ones that a user names."""
 
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,6 +13,12 @@ from l2kit.errors import InputError, listing, suggestion
 def fold(label: Any) -> str:
     """A label without the differences of case and spacing."""
     return " ".join(str(label).split()).casefold()
+
+
+def _loosely(label: Any) -> str:
+    """A spreadsheet strips an id's leading zeros, and a keyboard may split an accent off."""
+    text = unicodedata.normalize("NFC", fold(label))
+    return text.lstrip("0") if text.isdigit() else text
 
 
 def unit_index(labels: Iterable[Any]) -> pd.Index:
@@ -28,14 +35,14 @@ def unit_index(labels: Iterable[Any]) -> pd.Index:
 
 
 def find_labels(available: pd.Index, wanted: Any, kind: str = "unit") -> list[Any]:
-    """The labels named by `wanted`: an exact match first, else the only one up to case."""
+    """The labels named by `wanted`: an exact match first, else the only one alike."""
     exact = {str(label): label for label in available}
     found = []
     for name in wanted if pd.api.types.is_list_like(wanted) else [wanted]:
         if str(name) in exact:
             found.append(exact[str(name)])
             continue
-        alike = [label for label in available if fold(label) == fold(name)]
+        alike = [label for label in available if _loosely(label) == _loosely(name)]
         if len(alike) != 1:
             raise InputError(f"There is no {kind} {str(name)!r}. {suggestion(name, available)}")
         found.append(alike[0])

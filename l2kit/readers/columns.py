@@ -1,0 +1,74 @@
+"""What a column holds, judged from its name and its distinct values."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from l2kit.panel.frames import MISSING_MARKS, TIME_NAMES, treatment_flags
+from l2kit.panel.periods import looks_like_time, time_text
+from l2kit.panel.units import fold
+from l2kit.readers.numbers import looks_like_number
+
+
+class Column:
+    def __init__(self, name: str, cells: pd.Series) -> None:
+        self.name, self.cells = name, cells
+
+    @cached_property
+    def _distinct(self) -> tuple[Any, Any]:
+        return pd.factorize(self.cells, use_na_sentinel=False)
+
+    @property
+    def codes(self) -> Any:
+        return self._distinct[0]
+
+    @property
+    def count(self) -> int:
+        return len(self._distinct[1])
+
+    @cached_property
+    def _sample(self) -> list[Any]:
+        spread = self._distinct[1][:: max(self.count // 200, 1)]
+        return [cell for cell in spread if fold(cell) not in MISSING_MARKS]
+
+    def _mostly(self, test: Any, share: float) -> bool:
+        return sum(map(test, self._sample)) > share * len(self._sample)
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return self._mostly(looks_like_number, 0.5)
+
+    @property
+    def is_text(self) -> bool:
+        return bool(self._sample) and not self.is_numeric
+
+    @property
+    def is_whole(self) -> bool:
+        return self._mostly(lambda cell: time_text(cell).isdigit(), 0.99)
+
+    @cached_property
+    def is_calendar(self) -> bool:
+        return self._mostly(looks_like_time, 0.8)
+
+    @property
+    def is_named_time(self) -> bool:
+        return fold(self.name) in TIME_NAMES
+
+    @cached_property
+    def is_flag(self) -> bool:
+        return 2 <= self.count <= 8 and self._mostly(
+            lambda c: treatment_flags(pd.Series([c]))[0] >= 0, 0.99
+        )
+
+    def holds(self, labels: list[Any]) -> bool:
+        known = {fold(time_text(cell)) for cell in self._distinct[1]}
+        return bool(labels) and all(fold(time_text(label)) in known for label in labels)
+
+    def pairs(self, other: "Column") -> int:
+        return len(pd.unique(self.codes.astype(np.int64) * other.count + other.codes))
+
+    def follows(self, other: "Column") -> bool:
+        """Whether `other` fixes this column's value, as a country fixes its code."""
+        return self.pairs(other) == other.count

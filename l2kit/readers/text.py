@@ -1,0 +1,124 @@
+"""Delimited text: its encoding, its delimiter, and its rows."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from l2kit.errors import DataWarning, InputError
+from l2kit.panel.periods import looks_like_time
+from l2kit.readers.numbers import looks_like_number
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "gb18030",
+    "big5",
+    "cp932",
+    "cp949",
+    "mac_roman",
+    "cp850",
+)
+_DELIMITERS = "\t;|,"  # The comma is last because it may also be a decimal mark.
+
+
+def decode(data: bytes, encoding: str | None, names: Sequence[str]) -> str:
+    """A legacy file does not say its code page, but a name that must be in it can."""
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if not (encoding or marked) and b"\0" in data[:200]:
+        marked = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
+    try:
+        return data.decode(encoding or marked or "utf-8")
+    except (UnicodeDecodeError, LookupError) as error:
+        if encoding or marked:
+            raise InputError(
+                f"The file is not text in {encoding or marked} ({error}). Name the right encoding "
+                "(--encoding), or save it again as CSV."
+            ) from None
+    telling = [name.casefold() for name in names if not name.isascii()]
+    for page in _CODE_PAGES if telling else ():
+        text = data.decode(page, errors="replace")
+        if "\ufffd" not in text and all(name in text.casefold() for name in telling):
+            return text
+    warnings.warn(
+        "The file is not UTF-8, so it was read as Windows-1252. If names look wrong, give its "
+        "encoding (--encoding), such as cp1251 or gb18030.",
+        DataWarning,
+        stacklevel=2,
+    )
+    try:
+        return data.decode("cp1252")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def split_rows(text: str, most_cells: int) -> tuple[list[list[str]], str]:
+    """The rows, and the delimiter that separates their cells."""
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise InputError("This is not a text table. Give a CSV, TSV, Excel, Stata or Parquet file.")
+    try:
+        if declared := re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE):
+            text, delimiter = text[declared.end() :], declared[1]
+        else:
+            delimiter = _delimiter(text[:1_000_000])
+        if text.count(delimiter) > most_cells:
+            raise InputError(
+                f"The file has over {most_cells:,} cells, the limit. Keep fewer columns or rows."
+            )
+        rows = list(_reader(text, delimiter))
+    except csv.Error as error:
+        raise InputError(
+            f"The file is not a readable table ({error}). Look for a stray quote."
+        ) from None
+    if '"' in text:
+        _refuse_swallowed_rows(rows, delimiter)
+    return rows, delimiter
+
+
+def _reader(text: str, delimiter: str, lenient: bool = False) -> Iterator[list[str]]:
+    lines = io.StringIO(text, newline=None)
+    try:
+        yield from csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    except csv.Error:
+        if not lenient:
+            raise
+
+
+def _delimiter(sample: str) -> str:
+    """The one that cuts out the most numbers and periods; a wrong one leaves them joined."""
+    found = {}
+    for delimiter in _DELIMITERS:
+        rows = [
+            row for row in islice(_reader(sample, delimiter, lenient=True), 200) if len(row) > 1
+        ]
+        cells = [cell.strip() for row in rows for cell in row[:50]]
+        found[delimiter] = sum(looks_like_number(cell) or looks_like_time(cell) for cell in cells)
+    if (best := max(found.values())) == 0:
+        raise InputError(
+            "The file has no table of numbers. Separate the columns by commas, semicolons or tabs, "
+            "and close every quote."
+        )
+    return next(delimiter for delimiter, count in found.items() if count == best)
+
+
+def _refuse_swallowed_rows(rows: list[list[str]], delimiter: str) -> None:
+    swallowed = re.compile(rf"{re.escape(delimiter)} *-?\d[^\n]*\n")
+    for number, row in enumerate(rows, 1):
+        if any("\n" in cell and swallowed.search(cell) for cell in row):
+            raise InputError(
+                f"A quote opens in row {number} and swallows data after it. Close or remove it."
+            )

@@ -1,0 +1,153 @@
+"""Panels and fits as netCDF: arrays, and one JSON attribute. Nothing is pickled."""
+
+import inspect
+import json
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from l2kit._files import FilePath, replacing
+from l2kit._versions import versions
+from l2kit.errors import InputError
+from l2kit.estimators.methods import Estimate, Method
+from l2kit.fitting import Fit
+from l2kit.panel import Panel
+from l2kit.panel.periods import time_text
+from l2kit.panel.units import unit_index
+
+FORMAT_VERSION = 1
+_DIMS = {
+    "predicted": ("treated", "time"),
+    "coef": ("treated", "control"),
+    "intercept": ("treated",),
+    "tuning": ("treated",),
+    "grid": ("treated", "candidate"),
+    "fold_errors": ("treated", "fold", "candidate"),
+    "fold_sizes": ("fold",),
+}
+
+
+def save_panel(panel: Panel, path: FilePath) -> None:
+    _write(path, panel, {}, {"versions": versions()})
+
+
+def save_fit(fit: Fit, path: FilePath) -> None:
+    arrays = {field.name: getattr(fit._estimate, field.name) for field in fields(Estimate)}
+    variables = {
+        name: (_DIMS[name], values) for name, values in arrays.items() if values is not None
+    }
+    _write(
+        path, fit.panel, variables, {"versions": fit._versions, "method": _describe(fit._method)}
+    )
+
+
+def load_panel(path: FilePath) -> Panel:
+    """The panel in a file that `Panel.save` or `Fit.save` wrote."""
+    return _read(path)[0]
+
+
+def load_fit(path: FilePath) -> Fit:
+    """The fit that `Fit.save` wrote, with its panel, tuning curves and options."""
+    panel, dataset, about = _read(path)
+    if "method" not in about:
+        raise InputError(f"{path} holds a panel and no fit. Open it with l2kit.load_panel.")
+    estimate = Estimate(**{name: dataset[name].to_numpy() for name in _DIMS if name in dataset})
+    fit = Fit(panel, _rebuild(about["method"]), estimate)
+    fit._versions = about["versions"]
+    return fit
+
+
+def _write(path: FilePath, panel: Panel, variables: dict[str, Any], about: dict[str, Any]) -> None:
+    data, times = panel.data, panel.times
+    calendar = isinstance(times, pd.PeriodIndex | pd.DatetimeIndex)
+    about |= {
+        "outcome": panel.outcome,
+        "many": panel._many,
+        "dropped": panel.dropped,
+        "time_dtype": str(times.dtype),
+        "integer_units": panel._units.dtype.kind == "i",
+    }
+    coords = {
+        "time": list(map(time_text, times)),
+        "time_number": ("time", times.asi8 if calendar else times.to_numpy()),
+        "phase": data["phase"].variable,
+        "unit": np.array(list(map(str, panel._units)), dtype=object),
+        "role": data["role"].variable,
+    }
+    attrs = {
+        "format_version": FORMAT_VERSION,
+        "l2kit": json.dumps(about, default=lambda v: v.tolist()),
+    }
+    dataset = xr.Dataset({"values": (data.dims, data.to_numpy()), **variables}, coords, attrs)
+    with replacing(path) as scratch:
+        dataset.to_netcdf(scratch, engine="h5netcdf")
+
+
+def _read(path: FilePath) -> tuple[Panel, xr.Dataset, dict[str, Any]]:
+    try:
+        dataset = xr.load_dataset(path, engine="h5netcdf")
+        about, version = json.loads(dataset.attrs["l2kit"]), dataset.attrs["format_version"]
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {version}, from a later l2kit. Upgrade to open it."
+            )
+        return _panel(dataset, about), dataset, about
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is absent, damaged, or was not saved by l2kit ({error}). "
+            "For a data file, use l2kit.read_panel."
+        ) from error
+
+
+def _panel(dataset: xr.Dataset, about: dict[str, Any]) -> Panel:
+    numbers, kind = (
+        dataset["time_number"].to_numpy(),
+        pd.api.types.pandas_dtype(about["time_dtype"]),
+    )
+    if isinstance(kind, pd.PeriodDtype):
+        times = pd.PeriodIndex.from_ordinals(numbers, freq=kind.freq)
+    else:
+        times = pd.Index(numbers.astype(kind))
+    coords = {
+        "time": times,
+        "unit": unit_index(map(int if about["integer_units"] else str, dataset["unit"].to_numpy())),
+        "phase": ("time", dataset["phase"].to_numpy().astype(str)),
+        "role": ("unit", dataset["role"].to_numpy().astype(str)),
+    }
+    attrs = {"dropped": about["dropped"]} if about["dropped"] else {}
+    data = xr.DataArray(
+        dataset["values"].to_numpy(), coords, ("time", "unit"), about["outcome"], attrs
+    )
+    return Panel(data, many=about["many"])
+
+
+def _describe(method: Method) -> dict[str, Any]:
+    options, lost, splitter = dict(method.options), method.lost, None
+    if method.regressor is not None:
+        lost = f"the regressor {method.regressor!r}"
+    if hasattr(cv := options.get("cv"), "split") and not isinstance(cv, str):
+        del options["cv"]
+        settings = {name: getattr(cv, name, ...) for name in inspect.signature(type(cv)).parameters}
+        plain = all(isinstance(value, int | float | str | None) for value in settings.values())
+        if plain and type(cv).__module__.startswith("sklearn.model_selection"):
+            splitter = {"class": type(cv).__name__, "settings": settings}
+        else:
+            lost = f"the splitter {type(cv).__name__}"
+    return {"name": method.name, "options": options, "splitter": splitter, "lost": lost}
+
+
+def _rebuild(description: dict[str, Any]) -> Method:
+    options = description["options"]
+    if splitter := description["splitter"]:
+        from sklearn import model_selection
+
+        kind = getattr(model_selection, splitter["class"], None)
+        if not (isinstance(kind, type) and hasattr(kind, "split")):
+            return Method(description["name"], options, lost=f"the splitter {splitter['class']}")
+        options["cv"] = kind(**splitter["settings"])
+    return Method(description["name"], options, lost=description["lost"])

@@ -1,7 +1,7 @@
 """Writing a file so that a crash never leaves half of one."""
 
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -27,3 +27,16 @@ def replacing(path: FilePath) -> Iterator[Path]:
         raise InputError(
             f"Cannot write {target}: {error.strerror or error}. Choose a place you can write to."
         ) from error
+
+
+def copy_new(files: Mapping[str, bytes], folder: Path) -> list[str]:
+    """Write the files that are not there yet. Return those that are, and differ."""
+    kept = []
+    for name, content in files.items():
+        target = folder / name
+        if not target.exists():
+            with replacing(target) as scratch:
+                scratch.write_bytes(content)
+        elif not target.is_file() or target.read_bytes() != content:
+            kept.append(name)
+    return kept

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.manager import AsyncKernelManager, KernelManager
 
 _ENVIRONMENT = {"L2KIT_PROGRESS": "0", "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
 
 
-class OwnKernelManager(AsyncKernelManager):
+class OwnKernelManager(KernelManager):
     """Ignores the notebook's kernel name: even "python3" may belong to another environment."""
 
     def __init__(self, **options: Any) -> None:
@@ -28,3 +28,7 @@ class OwnKernelManager(AsyncKernelManager):
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         command.append("--log-level=CRITICAL")  # A kernel logs its own shutdown as an error.
         return KernelSpec(argv=command, language="python", display_name="l2kit", env=_ENVIRONMENT)
+
+
+class OwnAsyncKernelManager(OwnKernelManager, AsyncKernelManager):
+    """The same, for papermill."""

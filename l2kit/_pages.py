@@ -11,4 +11,6 @@ _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("l2kit"), autoescape
 
 def write_page(path: Path, template: str, **values: object) -> None:
     with replacing(path) as scratch:
-        scratch.write_text(_TEMPLATES.get_template(template).render(values), encoding="utf-8")
+        scratch.write_text(
+            _TEMPLATES.get_template(template).render(values), encoding="utf-8", errors="replace"
+        )

@@ -15,7 +15,7 @@ import pooch
 from joblib import cpu_count
 
 from l2kit._files import replacing
-from l2kit._kernels import OwnKernelManager
+from l2kit._kernels import OwnAsyncKernelManager
 from l2kit._versions import versions
 from l2kit.downloads import catalogue, fetch
 from l2kit.errors import DataUnavailableError, InputError
@@ -113,7 +113,7 @@ def _execute(run: Run) -> Run:
             run.parameters | folder,
             kernel_name="python3",
             language="python",
-            kernel_manager_class=OwnKernelManager,
+            kernel_manager_class=OwnAsyncKernelManager,
             progress_bar=False,
             request_save_on_cell_execute=False,
             start_timeout=180,

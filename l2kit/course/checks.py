@@ -1,0 +1,101 @@
+"""Helpers for an assignment's data and tests."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable, Mapping
+from functools import wraps
+from pathlib import Path
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from l2kit.errors import InputError
+
+STUDENT_VARIABLE = "L2KIT_STUDENT"
+ID_FILE_VARIABLE = "L2KIT_ID_FILE"
+
+
+def student_seed(student_id: str) -> int:
+    """The seed of a student's own data. Case and spacing in the id do not matter."""
+    text = "".join(
+        (str(student_id).strip() or os.environ.get(STUDENT_VARIABLE, "")).split()
+    ).casefold()
+    if not text:
+        raise InputError(
+            "Type your student id between the quotes of STUDENT_ID, and run that cell."
+        )
+    if record := os.environ.get(ID_FILE_VARIABLE):  # The grader looks for ids used twice.
+        Path(record).write_text(text, encoding="utf-8")
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
+
+
+def own_work(function: Callable[..., Any], *banned: str) -> Callable[..., Any]:
+    """`function`, made to fail if it calls into the named modules, by whatever route."""
+    prefixes = tuple(f"{module}." for module in banned)
+
+    @wraps(function)
+    def watched(*args: Any, **kwargs: Any) -> Any:
+        used: list[str] = []
+
+        def watch(frame: FrameType, event: str, _: Any) -> None:
+            module = f"{frame.f_globals.get('__name__')}."
+            if event == "call" and module.startswith(prefixes) and not _importing(frame):
+                used.append(module[:-1])
+
+        previous = sys.getprofile()
+        sys.setprofile(watch)
+        try:
+            result = function(*args, **kwargs)
+        finally:
+            sys.setprofile(previous)
+        if used:
+            raise AssertionError(
+                f"Write this yourself: your code calls {used[0]}, which does the task."
+            )
+        return result
+
+    return watched
+
+
+def _importing(frame: FrameType | None) -> bool:
+    """Whether the call is only part of importing l2kit, which is no use of it."""
+    while frame is not None and frame.f_code.co_name != "watched":
+        if frame.f_code.co_name == "<module>":
+            return True
+        frame = frame.f_back
+    return False
+
+
+def check_close(
+    got: Any,
+    expected: Any,
+    hint: str,
+    *,
+    tolerance: float = 1e-6,
+    mistakes: Mapping[str, Any] | None = None,
+) -> None:
+    """Fail with `hint` unless `got` is within `tolerance` of the largest entry of `expected`.
+
+    `mistakes` maps a more specific hint to the wrong value that earns it.
+    """
+    try:
+        value = np.squeeze(np.asarray(got, dtype=float))
+    except (TypeError, ValueError):
+        value = None
+    if value is None or got is None:
+        raise AssertionError(f"Expected numbers, not {type(got).__name__}. {hint}")
+
+    def equals(other: Any) -> bool:
+        target = np.squeeze(np.asarray(other, dtype=float))
+        allowed = tolerance * (np.abs(target).max() or 1.0)
+        return value.shape == target.shape and bool((np.abs(value - target) <= allowed).all())
+
+    if equals(expected):
+        return
+    if value.shape != np.squeeze(expected).shape:
+        raise AssertionError(f"Expected shape {np.shape(expected)}, not {np.shape(got)}. {hint}")
+    raise AssertionError(
+        next((text for text, wrong in (mistakes or {}).items() if equals(wrong)), hint)
+    )

@@ -39,9 +39,8 @@ def main() -> None:
     with threadpool_limits(1):
         for family in (penalised.l2_relaxation, penalised.lasso, penalised.ridge):
             fit = partial(one_fit, family, draw.X[:200], draw.y[:200])
-            print(
-                f"{family.__name__}, 200 × 100, 100 values: {1000 * min(seconds(fit) for _ in range(50)):.1f} ms"
-            )
+            best = 1000 * min(seconds(fit) for _ in range(50))
+            print(f"{family.__name__}, 200 × 100, 100 values: {best:.1f} ms")
 
 
 if __name__ == "__main__":

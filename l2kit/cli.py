@@ -1,5 +1,6 @@
 """The `l2kit` command. Each subcommand imports what it needs, so that --help is instant."""
 
+import json
 import sys
 import warnings
 from pathlib import Path
@@ -84,6 +85,80 @@ def run(
 
 
 @main.command()
+@click.argument("file", type=_FILE)
+@click.option("--treated", multiple=True, metavar="UNIT", help="A treated unit. Repeat for many.")
+@click.option("--start", metavar="PERIOD", help="The first treated period.")
+@click.option("--pre-end", metavar="PERIOD", help="The last clean period, before a rollout.")
+@click.option(
+    "--control", "controls", multiple=True, metavar="UNIT", help="Use only these controls. Repeat."
+)
+@click.option("--unit", metavar="COLUMN", help="The column of unit names.")
+@click.option("--time", metavar="COLUMN", help="The column of periods.")
+@click.option("--value", metavar="COLUMN", help="The column of outcomes.")
+@click.option("--treatment", metavar="COLUMN", help="A 0/1 column, for --treated and --start.")
+@click.option("--drop-incomplete", is_flag=True, help="Drop controls with gaps, and say which.")
+@click.option("--layout", help="long, time-down or time-across.")
+@click.option("--time-format", help="Such as %d/%m/%Y; %q is a quarter.")
+@click.option("--decimal", help="The decimal mark: . or ,")
+@click.option("--encoding", help="Such as cp1251.")
+@click.option("--sheet", help="The Excel sheet.")
+@click.option(
+    "--method", default="l2", help="l2 (default), ridge, lasso, dantzig, pca, fs, scm or ols."
+)
+@click.option("--tau", type=float, help="Fix tau, instead of choosing it by validation.")
+@click.option("--cv", help="A number of blocks, or block, shuffled, holdout or rolling.")
+@click.option("--test", help="hac, cross_section, crossfit, conformal or placebo.")
+@click.option("--level", type=float, default=0.95, show_default=True, help="Confidence level.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option("--out", type=_FOLDER, help="Also write a report, tables and the fit here.")
+def fit(
+    file: Path,
+    treated: tuple[str, ...],
+    controls: tuple[str, ...],
+    method: str,
+    tau: float | None,
+    cv: str | None,
+    test: str | None,
+    level: float,
+    as_json: bool,
+    out: Path | None,
+    **reading: Any,
+) -> None:
+    """Estimate a policy's effect from the panel in FILE (CSV, TSV, Excel, Stata or Parquet)."""
+    import l2kit
+    from l2kit.inference.record import as_record
+
+    units = treated[0] if len(treated) == 1 else list(treated) or None
+    panel = l2kit.read_panel(file, treated=units, controls=list(controls) or None, **reading)
+    result = l2kit.fit(panel, method, tau=tau, cv=int(cv) if cv and cv.isdecimal() else cv)
+    click.echo(
+        json.dumps(as_record(result, test, level)) if as_json else result.summary(test, level=level)
+    )
+    if out is not None:
+        from l2kit.replication.own_data import write_fit_report
+
+        click.echo(f"Report: {write_fit_report(result, out, test, level)}", err=True)
+
+
+@main.command(context_settings={"ignore_unknown_options": True})
+@click.argument("arguments", nargs=-1, metavar="[DIR] [JUPYTERLAB OPTIONS]")
+@click.option("--copy-only", is_flag=True, help="Do not start JupyterLab.")
+def lab(arguments: tuple[str, ...], copy_only: bool) -> None:
+    """Copy the lessons to DIR (l2kit-lessons by default) and open JupyterLab there.
+
+    A file that is already in DIR is never overwritten.
+    """
+    from l2kit.lab import copy_course, open_lab
+
+    named = bool(arguments) and not arguments[0].startswith("-")
+    folder = Path(arguments[0] if named else "l2kit-lessons")
+    for message in copy_course(folder):
+        click.echo(message)
+    if not copy_only:
+        sys.exit(open_lab(folder, arguments[named:]))
+
+
+@main.command()
 def data() -> None:
     """Download and verify the paper's data."""
     from l2kit.downloads import catalogue, fetch
@@ -96,3 +171,52 @@ def data() -> None:
             missing.append(str(error))
     if missing:
         raise DataUnavailableError("\n".join(missing))
+
+
+@main.group()
+def course() -> None:
+    """Set and grade coursework. Needs the course extra."""
+
+
+_SOURCE = click.option(
+    "--source",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder with assignments of your own.",
+)
+
+
+@course.command()
+@click.argument("folder", metavar="DIR", type=_FOLDER)
+@_SOURCE
+def release(folder: Path, source: Path | None) -> None:
+    """Write the student notebooks, with no solutions or hidden tests, to DIR."""
+    from l2kit.course.release import write_release
+
+    click.echo(write_release(folder, source))
+
+
+@course.command()
+@click.argument("submissions", type=click.Path(exists=True, path_type=Path))
+@click.option("--out", type=_FOLDER, default="grades", show_default=True, help="Where to write.")
+@_SOURCE
+@click.option(
+    "--timeout",
+    type=click.IntRange(1),
+    default=60,
+    show_default=True,
+    help="Seconds for a cell; a notebook gets five times as long.",
+)
+@click.option(
+    "--memory",
+    type=click.IntRange(1),
+    default=2048,
+    show_default=True,
+    help="Megabytes for a submission.",
+)
+def grade(submissions: Path, out: Path, source: Path | None, timeout: int, memory: int) -> None:
+    """Grade a folder or zip of SUBMISSIONS. This runs students' code with no sandbox."""
+    from l2kit.course.batch import grade_all
+    from l2kit.course.execution import Limits
+
+    grade_all(submissions, out, source, Limits(timeout, memory), click.echo)
+    click.echo(f"Grades: {out / 'grades.csv'}")

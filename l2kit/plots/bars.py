@@ -21,8 +21,12 @@ def coefficients(fit: Fit, most: int = 12, *, ax: Axes | None = None) -> Axes:
     ax.set_yticks(range(len(shown)), [literal(fit.panel.controls[j], 22) for j in shown])
     ax.axvline(0, color=GREY, linewidth=1)
     ax.grid(False, axis="y")
-    ax.set_xlabel(f"{np.count_nonzero(values)} of {len(values)} are not zero")
-    ax.set_title("Largest coefficients" if len(shown) < len(values) else "Coefficients")
+    ax.set_xlabel("Coefficient")
+    count = f"{np.count_nonzero(values)} of {len(values)} are not zero"
+    ax.annotate(count, (0, 1), (0, 6), xycoords="axes fraction", textcoords="offset points", size=9)
+    ax.set_title(
+        "Largest coefficients" if len(shown) < len(values) else "Coefficients", pad=21, y=1
+    )
     return ax
 
 

@@ -30,11 +30,11 @@ class Outputs:
             (self.folder / "figures").mkdir(parents=True, exist_ok=True)
             drawn.figure.savefig(self.folder / "figures" / f"{name}.png", dpi=160)
 
-    def table(self, table: pd.DataFrame, name: str, rows: int | None = None) -> Summary:
+    def table(self, table: pd.DataFrame | pd.Series, name: str, rows: int | None = None) -> Summary:
         """Save tables/NAME.csv and .tex, and return the table (its first `rows`) for display."""
         for suffix in ("csv", "tex"):
             self._save(table, f"tables/{name}.{suffix}")
-        shown = table.iloc[:rows]
+        shown = pd.DataFrame(table).iloc[:rows]
         if "note" not in shown:
             return Summary.of("", table=shown)
         notes = [f"{label}. {note}" for label, note in shown["note"].items() if note]

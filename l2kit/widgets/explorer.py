@@ -28,7 +28,7 @@ def slider(
     """A slider over given values, whose results can therefore be computed in advance."""
     options = [(text(option), option) for option in values]
     start = values[0] if value is None else value
-    return ipw.SelectionSlider(options=options, value=start, description=label, **_look("330px"))
+    return ipw.SelectionSlider(options=options, value=start, description=label, **_look("370px"))
 
 
 def choice(label: str, options: Sequence[Any]) -> ipw.Dropdown:

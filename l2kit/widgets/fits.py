@@ -18,7 +18,7 @@ from l2kit.inference.summary import SYMBOLS
 from l2kit.panel import Panel
 from l2kit.panel.periods import time_text
 from l2kit.plots.dispatch import default_test
-from l2kit.plots.style import INK
+from l2kit.plots.style import INK, title_above_legend
 from l2kit.tables import number, p_value
 from l2kit.widgets.explorer import Explorer, choice, slider
 
@@ -74,7 +74,6 @@ class _FitExplorer(Explorer):
         # A linear program for each τ, fold and unit is too slow to wait for on a large panel.
         large = len(panel.treated) * len(panel.controls) > 100
         names = [name for name in KINDS if not (name == "dantzig" and large)]
-        names = [name for name in names if name != "ols" or len(panel.controls) < panel.n_pre]
         labels = {fit.method: fit._method.kind.label} | {name: KINDS[name].label for name in names}
         held_back = np.unique(np.linspace(3, panel.n_pre // 2, 10).astype(int))
         splits = [
@@ -96,15 +95,24 @@ class _FitExplorer(Explorer):
             super().update(**{name: value for name, value in values.items() if name != "tau"})
         super().update(**values)
 
-    def _solve(self, method: str, split: int) -> _Path:
+    def _solve(self, method: str, split: int) -> _Path | str:
+        """The path, or the reason why this method cannot be fitted on this split."""
         own, panel = self._fit, self._fit.panel
         if method == own.method and not split:
             return _trace(own)
-        panel = panel.placebo(panel.times[panel.n_pre - split]) if split else panel
-        return _trace(fit_quietly(panel, own._method if method == own.method else Method(method)))
+        try:
+            panel = panel.placebo(panel.times[panel.n_pre - split]) if split else panel
+            return _trace(
+                fit_quietly(panel, own._method if method == own.method else Method(method))
+            )
+        except InputError as reason:
+            return str(reason)
 
     @staticmethod
-    def _fit_slider(control: Any, path: _Path) -> None:
+    def _fit_slider(control: Any, path: _Path | str) -> None:
+        if isinstance(path, str):
+            control.disabled = True
+            return
         constant = path.stops[path.start]._method.kind.constant
         tuned = "each unit's" if path.curve is not None else "none"
         control.options = [(tuned if stop == _OWN else f"{stop:.3g}", stop) for stop in path.stops]
@@ -124,6 +132,10 @@ class _FitExplorer(Explorer):
 
     def _picture(self, axes: list[Axes], method: str, split: int, tau: Any) -> str:
         path = self._paths(method, split)
+        if isinstance(path, str):
+            for ax in axes:
+                ax.set(xticks=[], yticks=[], title="Does not apply")
+            return path
         fit = path.stops[tau]
         test, many = default_test(fit), len(fit.panel.treated) > 1
         if many:
@@ -141,7 +153,7 @@ class _FitExplorer(Explorer):
         return _caption(fit, test)
 
 
-def _as_fit(subject: Panel | Fit) -> Fit:
+def as_fit(subject: Panel | Fit) -> Fit:
     if isinstance(subject, Fit):
         return subject
     require_treated_panel(subject)
@@ -153,12 +165,12 @@ def explore(subject: Panel | Fit) -> Explorer:
 
     A method or split is fitted when first chosen. Moving τ only reads the stored path.
     """
-    return _FitExplorer(_as_fit(subject))
+    return _FitExplorer(as_fit(subject))
 
 
 def tuning(subject: Panel | Fit) -> Explorer:
     """The validation curve beside the coefficients, with controls for the scheme and τ."""
-    fit = _as_fit(subject)
+    fit = as_fit(subject)
     panel = fit.panel
     if not fit._method.kind.validated or len(panel.treated) > 1:
         raise InputError("This widget takes one treated unit, and l2, ridge, lasso or dantzig.")
@@ -177,7 +189,8 @@ def tuning(subject: Panel | Fit) -> Explorer:
     def draw(axes: list[Axes], scheme: str, tau: float) -> str:
         plots.cv_curve(tuned[scheme], ax=axes[0]).axvline(tau, color=INK, linewidth=1.2)
         coef = coefs[list(stops).index(tau)]
-        plots.stems(coef[order], ax=axes[1]).set(ylim=(-reach, reach), title="Coefficients")
+        plots.stems(coef[order], "In a fixed order", ax=axes[1]).set_ylim(-reach, reach)
+        title_above_legend(axes[1], "Coefficients")
         return f"The solid line is your choice. {_caption(stops[tau], default_test(stops[tau]))}"
 
     symbol = SYMBOLS[str(fit._method.kind.constant)]

@@ -48,7 +48,8 @@ def browse_inference(studies: dict[str, Study], printed: dict[str, pd.DataFrame]
         statistics = result.data["t_draws"].sel(design=row, t_index=effect).to_numpy()
         plots.densities({effect: statistics}, np.linspace(-5, 11, 200), normal=True, ax=axes[0])
         axes[0].axvspan(-1.96, 1.96, color="0.5", alpha=0.12, linewidth=0)
-        axes[0].set(xlabel="Test statistic", ylim=(0, 0.55), title="Not rejected in the grey band")
+        axes[0].set(xlabel="Test statistic", ylim=(0, 0.55))
+        title_above_legend(axes[0], "Not rejected in the grey band")
         plots.against_printed(
             result.table.loc[row], result.se.loc[row], printed[study].loc[row], ax=axes[1]
         )

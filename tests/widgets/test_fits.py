@@ -1,3 +1,5 @@
+from datetime import UTC, datetime
+
 import pytest
 from matplotlib import pyplot
 from problems import factor_panel
@@ -53,3 +55,30 @@ def test_an_error_during_a_drag_is_shown():
     assert "too &lt;b&gt;far" in widget.children[-1].value
     with pytest.raises(l2kit.InputError):
         widget.update(x=1)
+
+
+@pytest.mark.parametrize(
+    "make", [widgets.geometry, widgets.duality, widgets.tuning, widgets.bandwidth]
+)
+def test_the_lessons_widgets_work_on_a_users_panel(make):
+    exercise(make(l2kit.load("penn", treated="Japan", start=1995)))
+
+
+def test_upload(long_frame):
+    form = widgets.upload()
+    form._button.click()
+    assert "Choose a file" in form._status.value
+    content = long_frame.to_csv(index=False).encode()
+    about = {
+        "name": "<b>.csv",
+        "type": "",
+        "size": len(content),
+        "last_modified": datetime.now(UTC),
+    }
+    form._file.value = (about | {"content": memoryview(content)},)
+    form._fields["treated"].value, form._fields["start"].value = "<b>", "1989"
+    form._run()
+    assert "no unit &#x27;&lt;b&gt;" in form._status.value
+    form._fields["treated"].value = "california"
+    form._run()
+    assert round(form.fit.test().ate, 3) == -15.870

@@ -1,0 +1,44 @@
+"""A student's own copy of the course, and JupyterLab on it."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from l2kit._files import copy_new
+from l2kit._resources import bundled
+from l2kit.course.release import student_files
+from l2kit.errors import InputError, listing
+
+
+def copy_course(folder: Path) -> list[str]:
+    """Copy what is not there yet, and return what the user should know."""
+    files = {path.name: path.read_bytes() for path in sorted(bundled("notebooks").glob("*.ipynb"))}
+    messages = [f"The lessons are in {folder}."]
+    try:
+        files |= {f"assignments/{name}": content for name, content in student_files().items()}
+    except InputError as reason:
+        messages.append(f"The assignments were not copied. {reason}")
+    if kept := copy_new(files, folder):
+        messages.append(
+            f"Kept your {listing(kept)}. For a fresh copy, rename yours and run this again."
+        )
+    return messages
+
+
+def open_lab(folder: Path, options: Sequence[str]) -> int:
+    """Run JupyterLab on the index until the user stops it."""
+    command = [
+        sys.executable,
+        "-m",
+        "jupyterlab",
+        "--LabApp.default_url=/lab/tree/index.ipynb",
+        *options,
+    ]
+    # This environment's "python3" kernel must win over one installed for the user.
+    environment = os.environ | {"JUPYTER_PREFER_ENV_PATH": "1"}
+    if os.name == "posix":  # Taking this process's place lets Ctrl-C reach JupyterLab alone.
+        os.chdir(folder)
+        os.execve(sys.executable, command, environment)
+    return subprocess.call(command, cwd=folder, env=environment)

@@ -1,0 +1,25 @@
+"""The report behind `l2kit fit --out`."""
+
+from pathlib import Path
+
+from l2kit.errors import InputError
+from l2kit.fitting import Fit
+from l2kit.replication.export import write_html
+from l2kit.replication.notebooks import find
+from l2kit.replication.runner import Run, execute_all
+
+
+def write_fit_report(fit: Fit, out: Path, test: str | None, level: float) -> Path:
+    """Save the fit, and run `30_your_own_data` on that file, so the report shows this very fit."""
+    fit.save(out / "fit.nc")
+    notebook = find("30_your_own_data")
+    run = Run(
+        notebook, {"file": str((out / "fit.nc").resolve()), "test": test, "level": level}, out
+    )
+    execute_all([run], lambda _: None)
+    if run.failed:
+        raise InputError(f"The report stopped: {run.message} The fit is saved in {out / 'fit.nc'}.")
+    write_html(
+        out / notebook.path.name, run.page, f"l2kit report: {fit.panel.outcome}", as_report=True
+    )
+    return run.page.replace(out / "index.html")

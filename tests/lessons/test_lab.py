@@ -1,0 +1,51 @@
+import pytest
+from jupyterlab_tools import CHROMIUM, PATIENCE, jupyterlab, run_all
+from notebook_tools import command
+from playwright.sync_api import expect
+
+
+def test_lab_copies_the_course_and_never_overwrites(tmp_path):
+    assert command("lab", tmp_path, "--copy-only").exit_code == 0
+    assert len(list(tmp_path.glob("assignments/*.ipynb"))) == 4
+    assert not any("BEGIN SOLUTION" in path.read_text() for path in tmp_path.rglob("*.ipynb"))
+    (tmp_path / "index.ipynb").write_text("mine")
+    (tmp_path / "01_geometry.ipynb").unlink()
+    assert "Kept your index.ipynb." in command("lab", tmp_path, "--copy-only").output
+    assert (tmp_path / "index.ipynb").read_text() == "mine"
+    assert (tmp_path / "01_geometry.ipynb").exists()
+
+
+@pytest.mark.skipif(
+    CHROMIUM is None, reason="needs Chromium on the PATH (apt-get install chromium)"
+)
+def test_a_slider_moves_the_figure_in_jupyterlab(tmp_path, long_frame):
+    with jupyterlab(tmp_path, height=6000) as page:
+        expect(page.get_by_role("heading", name="a short course")).to_be_visible(timeout=PATIENCE)
+
+        run_all(page, "01_geometry")
+        picture = page.locator("img.widget-image")
+        before, caption = picture.screenshot(), page.locator(".widget-html-content")
+        expect(page.locator("mjx-container:visible").first).to_be_visible(timeout=PATIENCE)
+        page.locator(".noUi-handle").first.hover()
+        page.mouse.down()
+        page.mouse.move(0, page.locator(".noUi-handle").first.bounding_box()["y"], steps=8)
+        page.mouse.up()
+        # At τ = 0 every method is OLS.
+        expect(caption).to_contain_text("L2-relaxation (0.80, 0.25)", timeout=PATIENCE)
+        assert picture.screenshot() != before
+        expect(picture).to_have_count(1)
+
+        run_all(page, "30_your_own_data")
+        long_frame.to_csv(tmp_path / "mine.csv", index=False)
+        with page.expect_file_chooser() as chooser:
+            page.get_by_role("button", name="Choose file").click()
+        chooser.value.set_files(tmp_path / "mine.csv")
+        expect(page.locator(".widget-html-content:visible").first).to_contain_text(
+            "mine.csv", timeout=PATIENCE
+        )
+        page.get_by_placeholder("California").fill("Nevada")
+        page.get_by_placeholder("1989").fill("1990")
+        page.get_by_role("button", name="Fit", exact=True).click()
+        expect(page.locator(".widget-html-content", has_text="Download CSV")).to_contain_text(
+            "Nevada", timeout=PATIENCE
+        )

@@ -1,0 +1,79 @@
+import json
+
+import pytest
+from notebook_tools import command
+
+import l2kit
+
+DESIGN = ["--treated", "California", "--start", "1989"]
+
+
+@pytest.fixture
+def file(tmp_path, long_frame):
+    long_frame.to_csv(tmp_path / "panel.csv", index=False)
+    return tmp_path / "panel.csv"
+
+
+def test_summary_and_json(file):
+    assert "-15.8704" in command("fit", file, *DESIGN).stdout
+    record = json.loads(command("fit", file, *DESIGN, "--json").stdout)
+    assert (record["tau"], round(record["ate"], 3), round(record["t"], 4)) == (
+        0.003,
+        -15.870,
+        -5.6039,
+    )
+    assert record["se"] == pytest.approx(record["ate"] / record["t"])
+
+
+@pytest.mark.parametrize(
+    ("more", "check"),
+    [
+        (["--treated", "Utah"], lambda r: len(r["ate"]) == 12 and len(r["tau"]) == 2),
+        (["--start", "2000"], lambda r: r["se"] is None and "conformal" in r["notes"][-1]),
+        (
+            ["--start", "1980", "--test", "conformal", "--tau", "0.1"],
+            lambda r: r["ci"][0][0] is None,
+        ),
+        (
+            ["--method", "scm", "--control", "Utah", "--control", "Ohio"],
+            lambda r: r["n_controls"] == 2,
+        ),
+    ],
+)
+def test_json_is_strict_for_every_design(file, more, check):
+    output = command("fit", file, *DESIGN, *more, "--json").stdout
+    assert check(json.loads(output, parse_constant=pytest.fail))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--treated", "Kalifornia", "--start", "1989"], "Did you mean 'California'"),
+        ([], "--treated, --start"),
+        ([*DESIGN, "--start", "1974"], "minimum of 5"),
+        ([*DESIGN, "--test", "cross_section"], "only California"),
+        ([*DESIGN, "--level", "95"], "between 0 and 1"),
+        ([*DESIGN, "--encoding", "klingon"], "--encoding"),
+    ],
+)
+def test_bad_input_gives_one_message(file, arguments, message):
+    result = command("fit", file, *arguments)
+    assert (result.exit_code, result.stdout, len(result.stderr.splitlines())) == (1, "", 1)
+    assert message in result.stderr
+
+
+@pytest.mark.parametrize("more", [[], ["--treated", "=1+1", "--start", "2000"]])
+def test_the_report_keeps_names_as_text(tmp_path, long_frame, more):
+    names = {"California": "<script>x</script>", "Connecticut": "50%_$x$", "Utah": "=1+1"}
+    long_frame.replace(names).rename(columns={"packs": "</title><script>y"}).to_csv(
+        tmp_path / "f.csv", index=False
+    )
+    design = ["--treated", names["California"], "--start", "1989", *more]
+    result = command("fit", tmp_path / "f.csv", *design, "--json", "--out", tmp_path / "out")
+    assert result.exit_code == 0, result.output
+    page = (tmp_path / "out" / "index.html").read_text()
+    assert "&lt;script&gt;x" in page
+    assert not any(raw in page for raw in ("<script>x", "<script>y", "$x$", "Warning:"))
+    assert "'=1+1" in (tmp_path / "out" / "tables" / "coefficients.csv").read_text()
+    saved = l2kit.load_fit(tmp_path / "out" / "fit.nc")
+    assert saved.tau.values.tolist() == json.loads(result.stdout)["tau"]

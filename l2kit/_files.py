@@ -15,7 +15,7 @@ FilePath = str | PathLike[str]
 def replacing(path: FilePath) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` once the block succeeds."""
     target = Path(path)
-    scratch = target.with_name(f".{uuid.uuid4().hex}.part")
+    scratch = target.parent / f".{uuid.uuid4().hex}.part"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:

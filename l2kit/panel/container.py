@@ -80,8 +80,8 @@ class Panel:
                 frame = frame.set_index(find_labels(frame.columns, time, "column"))
             elif _holds_its_own_time(frame):
                 raise InputError(
-                    "The frame's index only counts rows, and one of its columns is named like "
-                    "time. Name that column with time=, and for a long frame unit= and value= too."
+                    "One of the frame's columns is named like time, and would become a control. "
+                    "Name it with time=, and for a long frame name unit= and value= too."
                 )
             grid = wide_grid(frame, time_format)
         elif unit is None or time is None or value is None:
@@ -215,7 +215,8 @@ class Panel:
 
 def _holds_its_own_time(frame: pd.DataFrame) -> bool:
     counts_rows = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
-    return counts_rows and any(fold(column) in TIME_NAMES for column in frame.columns)
+    names = TIME_NAMES - {"t"} if counts_rows else {fold(frame.index.name)} & TIME_NAMES
+    return any(fold(column) in names for column in frame.columns)
 
 
 def _phases(times: pd.Index, start: Any, pre_end: Any) -> Array:

@@ -15,10 +15,12 @@ from l2kit.panel.units import find_labels, fold, unit_index
 MISSING_MARKS = frozenset(
     "|.|..|...|…|-|--|–|—|:|na|n/a|n.a.|nan|null|none|<na>|#n/a|#div/0!|#value!|#ref!".split("|")  # noqa: SIM905
 )
-TIME_NAMES = frozenset(("time", "time_period", "period", "year", "quarter", "month", "date"))
+TIME_NAMES = frozenset(
+    ("time", "time_period", "period", "t", "year", "yr", "quarter", "qtr", "month", "date")
+)
 _FLAGS = {
-    **dict.fromkeys(("0", "0.0", "0,0", "false", "no"), 0),
-    **dict.fromkeys(("1", "1.0", "1,0", "true", "yes"), 1),
+    **dict.fromkeys(("0", "0.0", "0,0", "false", "no", "control", "untreated"), 0),
+    **dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "treated"), 1),
 }
 
 
@@ -94,7 +96,7 @@ def _arrange(
     if (counts > 1).any():
         raise InputError(
             f"There are duplicate rows for {name_cells(counts > 1, times, units)}. "
-            "Keep one row for each unit and period."
+            "Keep one row for each unit and period; if they are different series, keep one series."
         )
     numbers, unreadable = _numbers(cells)
     if unreadable.any():

@@ -170,6 +170,7 @@ def _from_numbers(values: Any) -> pd.Index:
             dates = pd.to_datetime(whole.astype(str), format="%Y%m%d", errors="coerce")
             if not dates.hasnans:
                 return dates
+        _refuse_unsortable(set(whole.tolist()))
         return pd.Index(whole)
     if not all_years(years):
         return pd.Index(values)
@@ -187,12 +188,25 @@ def _from_numbers(values: Any) -> pd.Index:
     )
 
 
+def _refuse_unsortable(numbers: set[int]) -> None:
+    """Numbers that look like a counter but do not sort as time."""
+    if {0, 99} <= numbers <= set(range(100)) and np.diff(sorted(numbers)).max() > 20:
+        raise InputError(f"The time labels look like two-digit years. {_FORMAT_HINT}: '%y'.")
+    months, years = zip(*(divmod(number, 10_000) for number in numbers), strict=True)
+    if (
+        len(set(months)) > 2
+        and set(months) <= set(range(1, 13))
+        and all(1900 <= y < 2100 for y in years)
+    ):
+        raise InputError(f"The time labels look like a month, then a year. {_FORMAT_HINT}: '%m%Y'.")
+
+
 def _with_format(texts: list[str], time_format: str) -> pd.Index:
     """Parse with strptime's codes, and %q for a quarter."""
     dates = []
     for text in texts:
         try:
-            date = datetime.datetime.strptime(text, time_format.replace("%q", "%m"))
+            date = datetime.datetime.strptime(text.zfill(2), time_format.replace("%q", "%m"))
             dates.append(date.replace(month=3 * date.month) if "%q" in time_format else date)
         except (ValueError, re.error):
             raise InputError(
@@ -235,12 +249,22 @@ def locate(times: pd.Index, label: Any, role: str, pick: Callable[[Any], Any] = 
     )
 
 
+def _decimal_as_month(times: pd.Index, label: Any) -> Any:
+    """Alone, 2001.10 would read as the first quarter. Only a quarterly panel can mean that."""
+    match = re.fullmatch(r"(\d{4})[.,](\d+)", _plain(label))
+    if match is None or (isinstance(times, pd.PeriodIndex) and times.freqstr.startswith("Q")):
+        return label
+    if len(match[2]) != 2:
+        raise ValueError(label)
+    return f"{match[1]}-{match[2]}"
+
+
 def _compare(times: pd.Index, label: Any) -> tuple[Any, Any]:
     """Which of `times` lie before `label`, and which within it."""
     if not isinstance(times, pd.PeriodIndex | pd.DatetimeIndex):
         number = float(_plain(label).replace(",", "."))
         return np.asarray(times < number), np.asarray(times == number)
-    wanted = parse_times([label])[0]
+    wanted = parse_times([_decimal_as_month(times, label)])[0]
     if isinstance(times, pd.PeriodIndex):
         # A fiscal quarter or a week prints in a form that only its own index understands.
         if (printed := np.asarray(times.astype(str) == time_text(label))).any():

@@ -2,9 +2,9 @@
 
 import unicodedata
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from l2kit.errors import InputError, listing, suggestion
@@ -29,7 +29,7 @@ def unit_index(labels: Iterable[Any]) -> pd.Index:
             "Some rows have no unit label. If a unit is called NA, read the file with "
             "l2kit.read_panel, or with keep_default_na=False in pandas."
         )
-    if all(isinstance(value, int | np.integer) for value in values):
+    if all(isinstance(value, Real) and float(value).is_integer() for value in values):
         return pd.Index(values, dtype="int64")
     return pd.Index([str(value) for value in values], dtype=object)
 

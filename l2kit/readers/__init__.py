@@ -12,8 +12,9 @@ from l2kit.panel import Panel
 from l2kit.panel.frames import MISSING_MARKS
 from l2kit.panel.periods import parse_times, time_text
 from l2kit.panel.units import fold
-from l2kit.readers.layouts import LAYOUTS, Hints, as_long
+from l2kit.readers.layouts import LAYOUTS, as_long
 from l2kit.readers.numbers import read_numbers
+from l2kit.readers.roles import Hints
 from l2kit.readers.sources import read_source
 
 __all__ = ["read_panel"]
@@ -57,24 +58,27 @@ def read_panel(
     )
     source = read_source(Path(path).expanduser(), encoding, sheet, list(map(str, names)))
     hints = Hints(layout, unit, time, value, treatment, names, start, controls)
-    frame, outcome = as_long(source.table, hints)
-    frame["unit"] = _unit_labels(frame)
-    frame["time"] = frame["time"].mask(frame["time"] == "")
-    frame["value"] = read_numbers(frame["value"], decimal, source.delimiter)
-    return Panel.from_frame(
-        _without_empty_ends(frame, time_format),
-        unit="unit",
-        time="time",
-        value="value",
-        treatment="treatment" if "treatment" in frame else None,
-        treated=treated,
-        start=start,
-        pre_end=pre_end,
-        controls=controls,
-        drop_incomplete=drop_incomplete,
-        time_format=time_format,
-        outcome=outcome,
-    )
+    long = as_long(source.table, hints)
+    frame = long.frame.assign(value=read_numbers(long.frame["value"], decimal, source.delimiter))
+    try:
+        frame["unit"] = _unit_labels(frame)
+        frame["time"] = frame["time"].mask(frame["time"] == "")
+        return Panel.from_frame(
+            _without_empty_ends(frame, time_format),
+            unit="unit",
+            time="time",
+            value="value",
+            treatment="treatment" if "treatment" in frame else None,
+            treated=treated,
+            start=start,
+            pre_end=pre_end,
+            controls=controls,
+            drop_incomplete=drop_incomplete,
+            time_format=time_format,
+            outcome=long.outcome,
+        )
+    except InputError as error:  # The cause may be a column taken for the wrong thing.
+        raise InputError(f"{error} (The file was read {long.reading}.)") from None
 
 
 def _unit_labels(frame: pd.DataFrame) -> Any:

@@ -1,5 +1,6 @@
 """What a column holds, judged from its name and its distinct values."""
 
+import re
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +11,8 @@ from l2kit.panel.frames import MISSING_MARKS, TIME_NAMES, treatment_flags
 from l2kit.panel.periods import looks_like_time, time_text
 from l2kit.panel.units import fold
 from l2kit.readers.numbers import looks_like_number
+
+_MARRED = re.compile(r"\W*\d")
 
 
 class Column:
@@ -45,6 +48,15 @@ class Column:
         return bool(self._sample) and not self.is_numeric
 
     @property
+    def is_empty(self) -> bool:
+        return not self._sample
+
+    @property
+    def has_digits(self) -> bool:
+        """Numbers, even if flagged or bracketed; but not codes such as C12."""
+        return self.is_numeric or self._mostly(lambda cell: bool(_MARRED.match(str(cell))), 0.5)
+
+    @property
     def is_whole(self) -> bool:
         return self._mostly(lambda cell: time_text(cell).isdigit(), 0.99)
 
@@ -54,7 +66,10 @@ class Column:
 
     @property
     def is_named_time(self) -> bool:
-        return fold(self.name) in TIME_NAMES
+        # A ticker can be called T, but its prices are not whole numbers.
+        return fold(self.name) in TIME_NAMES and (
+            fold(self.name) != "t" or self.is_whole or self.is_calendar
+        )
 
     @cached_property
     def is_flag(self) -> bool:
@@ -65,6 +80,10 @@ class Column:
     def holds(self, labels: list[Any]) -> bool:
         known = {fold(time_text(cell)) for cell in self._distinct[1]}
         return bool(labels) and all(fold(time_text(label)) in known for label in labels)
+
+    def rows_with(self, labels: list[Any]) -> Any:
+        wanted = {fold(time_text(label)) for label in labels}
+        return np.array([fold(time_text(cell)) in wanted for cell in self._distinct[1]])[self.codes]
 
     def pairs(self, other: "Column") -> int:
         return len(pd.unique(self.codes.astype(np.int64) * other.count + other.codes))

@@ -70,4 +70,7 @@ def _decimal_mark(texts: pd.Series, valid: dict[str, Any], delimiter: str | None
         raise InputError(
             f"Numbers such as {example!r} are ambiguous: decimals or thousands? {settle}"
         )
+    elif len(points) and delimiter != ",":
+        message = f"The point in {points.iloc[0]!r} was read as a decimal mark. {settle}"
+        warnings.warn(message, DataWarning, stacklevel=2)
     return "."

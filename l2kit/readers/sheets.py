@@ -14,7 +14,8 @@ from l2kit.panel.periods import looks_like_time, time_text
 from l2kit.readers.numbers import looks_like_number
 
 _FOOTNOTE = re.compile(
-    r"[#*†©]|\(?(sources?|notes?|footnotes?|last updated|data from)\b", re.IGNORECASE
+    r"[#*†©]|\(?(sources?|notes?|footnotes?|last updated|data from|retrieved|extracted)\b",
+    re.IGNORECASE,
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _MOST_TITLE_ROWS = 100
@@ -77,6 +78,12 @@ def _header_row(cells: Any, filled: Any, used: Any) -> int:
     """The first row that names every used column (bar the first) and has numbers under it."""
     for i in range(min(len(cells) - 1, _MOST_TITLE_ROWS)):
         below = cells[i + 1 : i + 30, used]
+        if not filled[i, used[1:]].all() and filled[i].sum() > max(3, len(used) / 3):
+            blank = used[1:][~filled[i, used[1:]]] + 1
+            raise InputError(
+                f"The row that starts {listing(cells[i][filled[i]][:3])} seems to be the header, "
+                f"but column {listing(blank)} has no heading. Name each column, or remove it."
+            )
         if (
             filled[i, used[1:]].all()
             and filled[i].sum() > (len(used) > 2)
@@ -93,17 +100,26 @@ def _header_row(cells: Any, filled: Any, used: Any) -> int:
 
 def _end_of_data(cells: Any, filled: Any, used: Any, top: int) -> int:
     labels = [j for j in used if not any(map(_is_datum, cells[top + 1 : top + 6, j]))]
+    numeric = [j for j in used if j not in labels]
     end, unclear = len(cells), list[str]()
     while end > top + 2:
         row = cells[end - 1][filled[end - 1]]
-        has_data, is_full = any(map(_is_datum, row)), filled[end - 1, used].all()
+        data = sum(map(_is_datum, row))
+        is_short = not filled[end - 1, used].all()
         is_marked = _FOOTNOTE.match(str(row[0])) is not None
-        if not (is_marked and not (has_data and is_full)):
-            if has_data or (len(labels) > 1 and filled[end - 1, labels].all()):
-                break
-            unclear.insert(0, repr(str(row[0])[:60]))
+        # "1, Provisional figure" has a number, but also words where the table has data.
+        has_prose = any(
+            cell != "" and not _is_datum(cell)
+            for cell in cells[end - 1, [j for j in numeric if j > 0]]
+        )
+        if data > 1 or (data == 1 and not (is_short and (is_marked or has_prose))):
+            break
+        if not is_marked and len(labels) > 1 and filled[end - 1, labels].all():
+            break
+        if data or not is_marked:
+            unclear.insert(0, repr(" ".join(map(str, row))[:60]))
         end -= 1
     if unclear:
-        message = f"Skipped the closing rows that hold no data: {listing(unclear, 3)}."
+        message = f"Skipped the closing rows that look like notes: {listing(unclear, 3)}."
         warnings.warn(message, DataWarning, stacklevel=2)
     return end

@@ -144,3 +144,10 @@ def test_mistaken_columns_are_refused_before_memory_is_spent():
     frame = pd.DataFrame({"state": range(9000), "year": range(9000), "packs": 1.0})
     with pytest.raises(l2kit.InputError, match="limit of 20,000,000"):
         l2kit.Panel.from_frame(frame, **LONG)
+
+
+def test_a_decimal_start_is_read_at_the_panels_frequency():
+    monthly = factor_panel(index=pd.period_range("2000-01", periods=52, freq="M"))
+    assert str(monthly.assign(start="2001.10").start) == "2001-10"
+    with pytest.raises(l2kit.InputError, match="does not read as a period"):
+        monthly.assign(start=2001.1)

@@ -62,7 +62,7 @@ def test_a_closing_row_with_no_values_is_reported(read):
 
 
 def test_a_column_of_remarks_is_reported(read):
-    with pytest.warns(l2kit.DataWarning, match="no numbers: remark"):
+    with pytest.warns(l2kit.DataWarning, match="remarks: remark"):
         assert read(WIDE.replace("B\n", "B,remark\n").replace(".5\n", ".5,fine\n")).controls == [
             "B"
         ]
@@ -145,3 +145,70 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
         file.truncate(sources.MAX_BYTES + 1)
     with pytest.raises(l2kit.InputError, match="the limit is"):
         l2kit.read_panel(tmp_path / "huge.csv")
+
+
+ACROSS = (
+    "unit,"
+    + ",".join(map(str, range(2000, 2008)))
+    + "\n"
+    + "".join(f"{unit}," + ",".join(y for u, _, y in ROWS if u == unit) + "\n" for unit in "ABC")
+)
+
+
+def with_column(content, name, cell):
+    header, *rows = content.splitlines()
+    return "\n".join([f"{header},{name}", *(f"{row},{cell(i)}" for i, row in enumerate(rows))])
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (
+            with_column(CLEAN.replace(".5", ".5 p"), "income", lambda i: i * i + 0.1),
+            {},
+            "value: y, income",
+        ),
+        (ACROSS.replace("2000", "2000*"), {}, "is not a period"),
+        (ACROSS, {"treatment": "treat"}, "no value or treatment column"),
+        (ACROSS.replace("C,", "*C,").rsplit(",", 1)[0], {}, r"missing for \*C"),
+        (
+            with_column(
+                ACROSS.replace("A,", "2,").replace("B,", "1,").replace("C,", "3,"),
+                "no",
+                lambda i: i + 1,
+            ),
+            {"treated": 1},
+            "--unit",
+        ),
+        (ACROSS.replace("2003", ""), {}, "column 5 has no heading"),
+        (
+            WIDE.replace("\n2000", "\n99").replace("\n2001", "\n00").replace("\n200", "\n0"),
+            {},
+            "two-digit years",
+        ),
+        (CLEAN, {"time": ["year", "y"]}, "one column"),
+        (CLEAN + CLEAN.split("\n", 1)[1], {}, "read as long, with unit 'unit', time 'year'"),
+    ],
+)
+def test_what_could_be_misread_is_refused(read, content, options, message):
+    with pytest.raises(l2kit.InputError, match=message):
+        read(content, **options)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (with_column(WIDE, "index", int), "counters or remarks: index"),
+        (with_column(WIDE, "post", lambda i: int(i > 5)), "counters or remarks: post"),
+        (with_column(CLEAN, "policy", lambda i: int(i in (6, 7, 15))), "also marks B"),
+        (with_column(ACROSS, "treated", lambda i: int(i < 2)), "also marks B"),
+        (CLEAN + "1,Provisional figure", "look like notes"),
+        (
+            WIDE.replace(",", "\t1").replace("1A", "A").replace("1B", "B").replace(".5", ".500"),
+            "read as a decimal mark",
+        ),
+    ],
+)
+def test_what_is_set_aside_or_assumed_is_reported(read, content, message):
+    with pytest.warns(l2kit.DataWarning, match=message):
+        assert set(read(content).controls) <= {"B", "C"}

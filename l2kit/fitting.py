@@ -144,7 +144,7 @@ class Fit:
 
         - "hac" (Theorem 3): `kernel` ("bartlett" or "uniform"); `lags`, a number or (pre, post).
         - "cross_section" (Theorem 4): a test in each post-period.
-        - "crossfit": `folds`. It holds its size in short samples.
+        - "crossfit": `folds`. It holds its size in short samples, if they have no trend.
         - "conformal": `null`, `intervals`. For a few post-periods, with an interval for each.
         - "placebo": each control in turn, ranked by its post/pre ratio of RMSPE.
 

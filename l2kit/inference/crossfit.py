@@ -9,6 +9,7 @@ from l2kit.estimators.methods import Method
 from l2kit.fitting import Fit
 from l2kit.inference.asymptotic import require_noise
 from l2kit.inference.result import Inference, wald
+from l2kit.inference.variance import autocovariances
 
 
 def fold_estimates(
@@ -45,8 +46,15 @@ def crossfit(fit: Fit, level: float, folds: int = 5) -> Inference:
     require_noise(fit, se)
     description = f"Cross-fitted t-test, {folds} blocks of {length} period(s)"
     details = xr.Dataset({"estimate": ("fold", estimates)})
-    notes = ("This estimate is corrected for bias fold by fold, so it differs from the fit's.",)
+    notes = ["This estimate is corrected for bias fold by fold, so it differs from the fit's."]
+    g = autocovariances(panel._arrays()[1][panel._pre].mean(axis=1))
+    if g[1] > 0.8 * g[0]:
+        notes.append(
+            "The outcome is very persistent or trending. The folds then share an error that this "
+            "test cannot see, so it can reject far too often. Compare other values of folds, and "
+            "the 'placebo' test."
+        )
     statistics = wald(estimates.mean(), se, level, df=folds - 1)
     return Inference(
-        "crossfit", description, fit, level, details=details, notes=notes, **statistics
+        "crossfit", description, fit, level, details=details, notes=tuple(notes), **statistics
     )

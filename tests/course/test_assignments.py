@@ -67,6 +67,15 @@ def lost(node):
         ),
         ("3_inference", ("x - x.mean(), len", "x, len"), {"a3_demeaning": "Demean"}),
         ("3_inference", ("lag] / n for", "lag] / (n - lag) for"), {"a3_weights": "Wrong divisor"}),
+        (
+            "4_evaluation",
+            (
+                "(wide, treated",
+                "(wide.set_axis(pd.PeriodIndex(wide.index, freq='Q').start_time), treated",
+            ),
+            {},
+        ),
+        ("4_evaluation", ("fit.test().ate", "fit.test('crossfit').ate"), {}),
         ("4_evaluation", ('.drop(columns="R01")', ""), {"a4_panel_check": "spills over"}),
     ],
 )

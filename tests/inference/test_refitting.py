@@ -98,3 +98,8 @@ def test_crossfitting_rejects_a_true_null_less_often_than_hac():
     design = {"short": Design(n_controls=20, n_pre=40, n_post=40)}
     rates = size_and_power(design, ["hac", "crossfit"], [0], replications=300, n_jobs=1).table[0]
     assert rates["short", "crossfit"] <= 0.1 < rates["short", "hac"]
+
+
+def test_crossfit_is_wary_of_a_trend(prop99_fit):
+    assert "trending" in prop99_fit.test("crossfit").summary()
+    assert "trending" not in setting()[0].test("crossfit").summary()

@@ -37,6 +37,9 @@ def power_by_shift(draw: Draw) -> dict[str, np.ndarray]:
 if __name__ == "__main__":
     result = simulate(Design(n_pre=100, n_post=100), lasso_by_grid, **RUN)
     print("Validated LASSO, T = 100:", {name: round(float(result[name]), 3) for name in GRIDS})
+    fixed = [Design(n_pre=100, n_post=100, loadings_seed=draw) for draw in range(20)]
+    result = simulate(fixed, lasso_by_grid, replications=500, progress=False)["steps of 0.01"]
+    print(f"The same, over 20 fixed loadings: {result.min():.3f} to {result.max():.3f}")
     result = simulate(Design(strength="weak"), error_along_tau, **RUN)
     print("Weak factors, T = 50, τ = 0.07 and 0.08:", result["mpse"].values.round(4))
     result = simulate(Design(n_pre=100, n_post=1, n_treated=40), power_by_shift, **RUN)

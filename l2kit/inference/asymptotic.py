@@ -9,7 +9,7 @@ from l2kit._arrays import Array
 from l2kit.errors import InputError
 from l2kit.fitting import Fit
 from l2kit.inference.result import Inference, wald
-from l2kit.inference.variance import variance_and_lags
+from l2kit.inference.variance import autocovariances, variance_and_lags
 from l2kit.panel import Panel
 
 MIN_HAC_PERIODS = 3
@@ -37,6 +37,12 @@ def cross_section_error(residuals: Array) -> float:
 def is_negligible(fit: Fit, size: float) -> bool:
     """Whether an error of this size is only rounding, given how much the outcome varies."""
     return bool(size <= 1e-9 * fit.panel._arrays()[1][fit.panel._pre].std(axis=0).mean())
+
+
+def is_trending(fit: Fit) -> bool:
+    """Whether the treated outcome's first autocorrelation in the pre-period exceeds 0.8."""
+    g = autocovariances(fit.panel._arrays()[1][fit.panel._pre].mean(axis=1))
+    return bool(g[1] > 0.8 * g[0])
 
 
 def require_noise(fit: Fit, se: float) -> None:
@@ -84,10 +90,11 @@ def hac(fit: Fit, level: float, kernel: str = "bartlett", lags: Any = None) -> I
     notes = _caveats(fit)
     if (shortest := min(panel.n_pre, panel.n_post)) < 100:
         remedy = "'conformal'" if panel.n_post < 10 else "'crossfit'"
+        trend = " As the outcome is very persistent, run 'placebo' too." * is_trending(fit)
         notes += (
             f"This sample is short for the HAC test ({shortest} periods in one phase). In "
             "simulations with 50 or fewer it rejects a true null about one time in five or more, "
-            f"not one in twenty. Use the {remedy} test.",
+            f"not one in twenty. Use the {remedy} test.{trend}",
         )
     statistics = wald(gaps[panel._post].mean(), se, level)
     return Inference("hac", description, fit, level, details=details, notes=notes, **statistics)

@@ -7,9 +7,8 @@ from l2kit._arrays import Array
 from l2kit.errors import InputError, require_count
 from l2kit.estimators.methods import Method
 from l2kit.fitting import Fit
-from l2kit.inference.asymptotic import require_noise
+from l2kit.inference.asymptotic import is_trending, require_noise
 from l2kit.inference.result import Inference, wald
-from l2kit.inference.variance import autocovariances
 
 
 def fold_estimates(
@@ -47,8 +46,7 @@ def crossfit(fit: Fit, level: float, folds: int = 5) -> Inference:
     description = f"Cross-fitted t-test, {folds} blocks of {length} period(s)"
     details = xr.Dataset({"estimate": ("fold", estimates)})
     notes = ["This estimate is corrected for bias fold by fold, so it differs from the fit's."]
-    g = autocovariances(panel._arrays()[1][panel._pre].mean(axis=1))
-    if g[1] > 0.8 * g[0]:
+    if is_trending(fit):
         notes.append(
             "The outcome is very persistent or trending. The folds then share an error that this "
             "test cannot see, so it can reject far too often. Compare other values of folds, and "

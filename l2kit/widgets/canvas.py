@@ -27,7 +27,9 @@ def _frame(ax: Any) -> tuple[Any, ...]:
         ax.yaxis.major.formatter.format_ticks(places[1]),
     )
     titles = [ax.get_title(side) for side in ("left", "center")]
-    return ax.get_xlim(), ax.get_ylim(), ax.get_xlabel(), ax.get_ylabel(), titles, ticks
+    # Autoscaling jitters in the last digits, which is no reason to draw the axes again.
+    limits = [f"{limit:.10g}" for limit in (*ax.get_xlim(), *ax.get_ylim())]
+    return limits, ax.get_xlabel(), ax.get_ylabel(), titles, ticks
 
 
 class Canvas:

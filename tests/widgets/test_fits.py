@@ -34,6 +34,7 @@ def test_moving_tau_never_refits_and_leaves_no_trace(make, prop99, prop99_fit, m
     widget = make(prop99_fit)
     first = widget.png
     monkeypatch.setattr(Homotopy, "solve", None)
+    monkeypatch.setattr(widget._canvas._agg, "draw", None)  # nor does it draw the axes again
     widget.controls["tau"].value = 0.2
     assert f"{expected:.4f}" in widget.caption
     assert widget.png != first

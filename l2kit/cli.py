@@ -137,7 +137,7 @@ def fit(
     if out is not None:
         from l2kit.replication.own_data import write_fit_report
 
-        click.echo(f"Report: {write_fit_report(result, out, test, level)}", err=True)
+        click.echo(f"Report: {write_fit_report(result, file, out, test, level)}", err=True)
 
 
 @main.command(context_settings={"ignore_unknown_options": True})

@@ -77,3 +77,10 @@ def test_the_report_keeps_names_as_text(tmp_path, long_frame, more):
     assert "'=1+1" in (tmp_path / "out" / "tables" / "coefficients.csv").read_text()
     saved = l2kit.load_fit(tmp_path / "out" / "fit.nc")
     assert saved.tau.values.tolist() == json.loads(result.stdout)["tau"]
+
+
+def test_the_report_never_overwrites_the_data(file, tmp_path):
+    data = file.rename(tmp_path / "results.csv")
+    before = data.read_bytes()
+    assert "would overwrite" in command("fit", data, *DESIGN, "--out", tmp_path).stderr
+    assert data.read_bytes() == before

@@ -9,8 +9,11 @@ from l2kit.replication.notebooks import find
 from l2kit.replication.runner import Run, execute_all
 
 
-def write_fit_report(fit: Fit, out: Path, test: str | None, level: float) -> Path:
+def write_fit_report(fit: Fit, source: Path, out: Path, test: str | None, level: float) -> Path:
     """Save the fit, and run `30_your_own_data` on that file, so the report shows this very fit."""
+    data, folder = source.resolve(), out.resolve()
+    if data == folder / "results.csv" or data.parent == folder / "tables":
+        raise InputError(f"The report would overwrite {source}. Choose another --out.")
     fit.save(out / "fit.nc")
     notebook = find("30_your_own_data")
     run = Run(

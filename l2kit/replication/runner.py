@@ -91,6 +91,8 @@ def _prepare(run: Run) -> None:
         earlier = json.loads(record.read_text(encoding="utf-8"))["files"]
     except (OSError, ValueError, KeyError):
         earlier = []
+    if record.exists():  # A killed run leaves no list, but these two would be read as new.
+        earlier += ["scorecard.csv", "results.csv"]
     for path in run.folder.rglob("*"):
         if path.relative_to(run.folder).as_posix() in earlier:
             path.unlink()

@@ -90,6 +90,14 @@ def test_a_rerun_clears_its_own_stale_files_and_no_others(tmp_path):
     assert [(tmp_path / "n" / name).exists() for name in ("a", "b", "mine")] == [False, True, True]
 
 
+def test_scores_left_by_a_killed_run_are_not_reported(tmp_path, no_data):
+    folder = tmp_path / "22_hong_kong"
+    Outputs(folder.name, folder).score("Appendix E.1", pd.DataFrame({"ate": [2.65]}, ["l2"]))
+    (folder / "run.json").write_text('{"status": "started"}')
+    command("run", "hong_kong", "--out", tmp_path)
+    assert "matches" not in set(pd.read_csv(tmp_path / "scorecard.csv")["verdict"])
+
+
 def test_verdicts_are_computed(tmp_path):
     ours = pd.DataFrame({"ate": [2.6548], "t": [8.3530]}, index=["l2"])
     Outputs("22_hong_kong", tmp_path).score("Appendix E.1", ours)

@@ -36,10 +36,7 @@ def compare(
         methods = {m if isinstance(m, str) else type(m).__name__: m for m in listed}
         if len(methods) < len(listed):
             raise InputError("Two methods share a name. Pass a dict that gives each a label.")
-    recipes = {
-        label: Method.of(*(method if isinstance(method, tuple) else (method, {})))
-        for label, method in methods.items()
-    }
+    recipes = {label: Method.from_spec(method) for label, method in methods.items()}
     rows = []
     for recipe in recipes.values():
         try:

@@ -232,8 +232,8 @@ class Fit:
         X, Y = (values[self.panel._pre] for values in self.panel._arrays())
         regressors = Regressors(X, self._method.options.get("standardize", True))
         grid = self._method.grid(Moments.of(regressors, Y[:, 0]))
-        chosen: Any = self._estimate.tuning
-        return np.union1d(grid, chosen) if len(chosen) == 1 else np.unique(grid)
+        chosen = self._estimate.single_tuning
+        return np.unique(grid) if chosen is None else np.union1d(grid, chosen)
 
     def _constant_controls(self) -> str | None:
         flat = centre(self.panel._arrays()[0][self.panel._pre])[2] == 0

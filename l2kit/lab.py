@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from l2kit._files import copy_new
-from l2kit._resources import bundled
 from l2kit.course.release import student_files
 from l2kit.errors import InputError, listing
+from l2kit.replication.notebooks import shipped
 
 
 def copy_course(folder: Path) -> list[str]:
     """Copy what is not there yet, and return what the user should know."""
-    files = {path.name: path.read_bytes() for path in sorted(bundled("notebooks").glob("*.ipynb"))}
+    files = {path.name: path.read_bytes() for path in shipped()}
     messages = [f"The lessons are in {folder}."]
     try:
         files |= {f"assignments/{name}": content for name, content in student_files().items()}

@@ -59,6 +59,11 @@ class Estimate:
     fold_errors: Array | None = None
     fold_sizes: Array | None = None
 
+    @property
+    def single_tuning(self) -> float | None:
+        """The tuning constant, if there is one target and it has one."""
+        return float(self.tuning[0]) if self.tuning is not None and len(self.tuning) == 1 else None
+
     def at_grid_edge(self) -> Array:
         if self.grid is None or self.tuning is None or self.grid.shape[1] == 1:
             return np.zeros(len(self.predicted), bool)
@@ -105,17 +110,19 @@ class Method:
             return method._as_method()
         return cls(type(method).__name__, regressor=method)
 
+    @classmethod
+    def from_spec(cls, spec: Any) -> "Method":
+        """From a name, a regressor, or (name, options)."""
+        return cls.of(*spec) if isinstance(spec, tuple) else cls.of(spec, {})
+
     @property
     def kind(self) -> _Kind:
         return KINDS.get(self.name) or _Kind(self.name, None)
 
     def fixed_at(self, value: float) -> "Method":
-        """The same method with its tuning constant given, not chosen."""
-        if self.kind.constant is None:
-            return self
+        """The same validated method with its tuning constant given, not chosen."""
         options = {name: v for name, v in self.options.items() if name not in _VALIDATION}
-        constant = float(value) if self.kind.validated else int(value)
-        return replace(self, options=options | {self.kind.constant: constant}, lost=None)
+        return replace(self, options=options | {str(self.kind.constant): float(value)}, lost=None)
 
     def estimate(
         self, X: Array, Y: Array, X_new: Array, n_jobs: int = 1, progress: str | None = None
@@ -133,7 +140,9 @@ class Method:
         validation = None
         if self.kind.validated and fixed is None:
             cv, seed = self.options.get("cv", "block"), self.options.get("random_state", 0)
-            validation = Validation(sample.X, make_splits(cv, len(X), seed), sample.standardize)
+            validation = Validation(
+                sample.X, make_splits(cv, len(X), seed), sample.regressors.standardize
+            )
 
         def one(y: Array) -> dict[str, Any]:
             moments, value, curves = Moments.of(sample.regressors, y), fixed, {}
@@ -204,7 +213,7 @@ class _Sample:
                 f"the two must be at most {MAX_RANK:,}. Narrow the controls or shorten the sample."
             )
         self._order = _content_order(X)
-        self.X, self.standardize = np.ascontiguousarray(X[:, self._order]), standardize
+        self.X = np.ascontiguousarray(X[:, self._order])
         self.regressors = Regressors(self.X, standardize)
 
     def results(self, moments: Moments, beta: Array, X_new: Array) -> dict[str, Any]:

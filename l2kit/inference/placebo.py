@@ -12,7 +12,7 @@ from l2kit.inference.result import Inference
 
 def placebo(fit: Fit, level: float) -> Inference:
     panel = fit.panel
-    X, pre = panel._arrays()[0], panel._pre
+    (X, Y), pre = panel._arrays(), panel._pre
     if X.shape[1] < 2:
         raise InputError("The placebo test needs at least 2 controls. Use the 'conformal' test.")
 
@@ -24,8 +24,9 @@ def placebo(fit: Fit, level: float) -> Inference:
     gaps = np.array([fit._gaps[:, 0], *thread_map(pretend, range(X.shape[1]), -1, "Placebos")])
     before, after = (np.sqrt(np.mean(gaps[:, phase] ** 2, axis=1)) for phase in (pre, panel._post))
     units = panel._units[np.argsort(~panel._is_treated, kind="stable")]
-    spread = np.c_[panel._arrays()[1], X][pre].std(axis=0)
-    exact = (before <= 1e-9 * spread) | (spread <= 1e-15 * np.abs(np.c_[panel._arrays()[1], X][0]))
+    training = np.c_[Y, X][pre]
+    spread = training.std(axis=0)
+    exact = (before <= 1e-9 * spread) | (spread <= 1e-15 * np.abs(training[0]))
     if exact.any():
         raise InputError(
             f"The pre-period of {listing(units[exact])} is fitted exactly, so the post/pre ratio "

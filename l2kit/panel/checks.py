@@ -83,5 +83,5 @@ def warn_of_holes(times: pd.Index, phase: Array) -> None:
             f"No unit has data between {listing(spans, 3)}. The tests will treat those periods as "
             "neighbours; add the rows if they were left out by mistake.",
             DataWarning,
-            stacklevel=4,
+            stacklevel=3,
         )

@@ -12,7 +12,7 @@ from l2kit._files import FilePath
 from l2kit.errors import DataWarning, InputError, listing
 from l2kit.panel import checks
 from l2kit.panel.frames import TIME_NAMES, Grid, design_from_flags, long_grid, wide_grid
-from l2kit.panel.periods import locate, time_text
+from l2kit.panel.periods import label_key, locate, time_text
 from l2kit.panel.units import find_labels, fold
 from l2kit.tables import Summary
 
@@ -92,13 +92,16 @@ class Panel:
         else:
             grid = long_grid(frame, unit, time, value, treatment, time_format)
         start, pre_end = (
-            label if label is None else grid.written.get(fold(time_text(label)), label)
+            label if label is None else grid.written.get(label_key(label), label)
             for label in (start, pre_end)
         )
         if treatment is not None:
             treated, start = design_from_flags(grid, treated, start, controls)
         label = outcome or ("outcome" if value is None else str(value))
-        return _assign(grid, treated, start, pre_end, controls, drop_incomplete, label)
+        panel = _assign(grid, treated, start, pre_end, controls, drop_incomplete, label)
+        if panel.treated:
+            checks.warn_of_holes(panel.times, panel._data["phase"].to_numpy())
+        return panel
 
     def assign(
         self, *, treated: Any = None, start: Any = None, pre_end: Any = None, controls: Any = None
@@ -112,7 +115,7 @@ class Panel:
         if treated is None and self.treated:
             treated = self.treated if self._many else self.treated[0]
         grid = Grid(self._values, np.zeros(self._values.shape, bool), self._times, self._units, {})
-        panel = _assign(grid, treated, start, pre_end, controls, False, self.outcome, False)
+        panel = _assign(grid, treated, start, pre_end, controls, False, self.outcome)
         panel._data.attrs.update(self._data.attrs)
         return panel
 
@@ -239,7 +242,6 @@ def _assign(
     controls: Any,
     drop_incomplete: bool,
     outcome: str,
-    warn: bool = True,
 ) -> Panel:
     chosen = [] if treated is None else find_labels(grid.units, treated)
     if bool(chosen) != (start is not None):
@@ -269,8 +271,6 @@ def _assign(
     values, units = grid.values[:, columns], grid.units[columns]
     checks.check_complete(values, grid.absent[:, columns], grid.times, units, is_treated)
     phase = _phases(grid.times, start, pre_end)
-    if warn and chosen:
-        checks.warn_of_holes(grid.times, phase)
     coords = {
         "time": grid.times.rename("time"),
         "unit": units.rename("unit"),

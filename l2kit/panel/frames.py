@@ -9,7 +9,7 @@ import pandas as pd
 from l2kit._arrays import Array
 from l2kit.errors import InputError, listing
 from l2kit.panel.checks import check_size, name_cells
-from l2kit.panel.periods import parse_times, time_text
+from l2kit.panel.periods import label_key, parse_times, time_text
 from l2kit.panel.units import find_labels, fold, unit_index
 
 MISSING_MARKS = frozenset(
@@ -110,7 +110,7 @@ def _arrange(
             "The treatment column must hold 0 or 1, and does not for "
             f"{name_cells(spread(flags < 0, False), times, units)}. Correct it."
         )
-    written = dict(zip((fold(time_text(label)) for label in time_labels), parsed, strict=True))
+    written = dict(zip((label_key(label) for label in time_labels), parsed, strict=True))
     flag_grid = None if flags is None else spread(flags, -1)
     return Grid(spread(numbers, np.nan), counts == 0, times, units, written, flag_grid)
 

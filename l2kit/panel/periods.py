@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from l2kit.errors import InputError, listing
+from l2kit.panel.units import fold
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
@@ -51,13 +52,14 @@ def time_text(label: Any) -> str:
     return str(label)
 
 
-def _plain(label: Any) -> str:
-    return " ".join(time_text(label).split()).casefold()
+def label_key(label: Any) -> str:
+    """A label as text, without the differences of case and spacing."""
+    return fold(time_text(label))
 
 
 def looks_like_time(label: Any) -> bool:
     """Whether a label on its own reads as a calendar period or a date. 1, 2, 3 do not."""
-    text = _plain(label)
+    text = label_key(label)
     patterns = (_DAY_AND_MONTH, _ISO_INSTANT, _TWO_DIGIT_YEAR)
     return (
         any(pattern.fullmatch(text) for pattern in patterns)
@@ -80,7 +82,7 @@ def parse_times(labels: Sequence[Any] | pd.Index, time_format: str | None = None
         return index
     if isinstance(index, pd.DatetimeIndex):
         return index.tz_localize(None)
-    texts = [_plain(label) for label in index]
+    texts = [label_key(label) for label in index]
     if time_format is not None:
         return _with_format(texts, time_format)
     if all(map(_NUMBER.fullmatch, texts)):
@@ -251,7 +253,7 @@ def locate(times: pd.Index, label: Any, role: str, pick: Callable[[Any], Any] = 
 
 def _decimal_as_month(times: pd.Index, label: Any) -> Any:
     """Alone, 2001.10 would read as the first quarter. Only a quarterly panel can mean that."""
-    match = re.fullmatch(r"(\d{4})[.,](\d+)", _plain(label))
+    match = re.fullmatch(r"(\d{4})[.,](\d+)", label_key(label))
     if match is None or (isinstance(times, pd.PeriodIndex) and times.freqstr.startswith("Q")):
         return label
     if len(match[2]) != 2:
@@ -262,7 +264,7 @@ def _decimal_as_month(times: pd.Index, label: Any) -> Any:
 def _compare(times: pd.Index, label: Any) -> tuple[Any, Any]:
     """Which of `times` lie before `label`, and which within it."""
     if not isinstance(times, pd.PeriodIndex | pd.DatetimeIndex):
-        number = float(_plain(label).replace(",", "."))
+        number = float(label_key(label).replace(",", "."))
         return np.asarray(times < number), np.asarray(times == number)
     wanted = parse_times([_decimal_as_month(times, label)])[0]
     if isinstance(times, pd.PeriodIndex):

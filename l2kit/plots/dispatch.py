@@ -19,8 +19,7 @@ def default_test(fit: Fit) -> Inference | None:
 
 
 def plot_fit(fit: Fit, kind: str, ax: Axes | None) -> Axes:
-    tuning = fit._estimate.tuning
-    chosen = float(tuning[0]) if tuning is not None and len(tuning) == 1 else None
+    chosen = fit._estimate.single_tuning
     kinds: dict[str, Callable[[], Axes]] = {
         "counterfactual": lambda: plots.counterfactual(fit, ax=ax),
         "effects": lambda: plots.effects(fit, default_test(fit), ax=ax),

@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 P = ParamSpec("P")
 
 _PALETTE = sns.color_palette("colorblind").as_hex()
-BLUE, ORANGE, GREEN, RED, PURPLE = _PALETTE[:5]
+BLUE, ORANGE, GREEN, RED = _PALETTE[:4]
 INK, GREY, LIGHT = "#222222", "#8a8a8a", "#cccccc"
 
 

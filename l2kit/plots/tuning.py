@@ -32,8 +32,7 @@ def _mark(ax: Axes, value: float | None, symbol: str) -> None:
 
 
 def _chosen(fit: Fit) -> tuple[float | None, str]:
-    tuning: Any = fit._estimate.tuning
-    return float(tuning[0]) if len(tuning) == 1 else None, SYMBOLS[str(fit._method.kind.constant)]
+    return fit._estimate.single_tuning, SYMBOLS[str(fit._method.kind.constant)]
 
 
 @styled

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from l2kit.panel.frames import MISSING_MARKS, TIME_NAMES, treatment_flags
-from l2kit.panel.periods import looks_like_time, time_text
+from l2kit.panel.periods import label_key, looks_like_time, time_text
 from l2kit.panel.units import fold
 from l2kit.readers.numbers import looks_like_number
 
@@ -78,12 +78,12 @@ class Column:
         )
 
     def holds(self, labels: list[Any]) -> bool:
-        known = {fold(time_text(cell)) for cell in self._distinct[1]}
-        return bool(labels) and all(fold(time_text(label)) in known for label in labels)
+        known = {label_key(cell) for cell in self._distinct[1]}
+        return bool(labels) and all(label_key(label) in known for label in labels)
 
     def rows_with(self, labels: list[Any]) -> Any:
-        wanted = {fold(time_text(label)) for label in labels}
-        return np.array([fold(time_text(cell)) in wanted for cell in self._distinct[1]])[self.codes]
+        wanted = {label_key(label) for label in labels}
+        return np.array([label_key(cell) in wanted for cell in self._distinct[1]])[self.codes]
 
     def pairs(self, other: "Column") -> int:
         return len(pd.unique(self.codes.astype(np.int64) * other.count + other.codes))

@@ -64,11 +64,14 @@ class Notebook:
     title: str
     parameters: dict[str, Parameter]
     data: list[str]  # the panels that it loads
-    uses_all_cores: bool
 
     @property
     def name(self) -> str:
         return self.path.stem
+
+    @property
+    def uses_all_cores(self) -> bool:
+        return "n_jobs" in self.parameters
 
     @classmethod
     def open(cls, path: Path) -> "Notebook":
@@ -92,7 +95,7 @@ class Notebook:
         )
         own = node.metadata.get("l2kit", {})
         title = headings[0] if headings else path.stem
-        return cls(path, title, parameters, own.get("data", []), "n_jobs" in parameters)
+        return cls(path, title, parameters, own.get("data", []))
 
     def accept(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Those of `given` that this notebook has, converted."""

@@ -74,9 +74,7 @@ class Outputs:
 
     def printed(self, exhibit: str) -> pd.DataFrame:
         """A table of the paper's, for comparison."""
-        figures = self._printed(exhibit)
-        table = figures.pivot(index="row", columns="column", values="printed").astype(float)
-        return table.loc[figures["row"].unique(), figures["column"].unique()]
+        return scorecard.in_paper_shape(self._printed(exhibit), "printed").astype(float)
 
     @property
     def cache(self) -> Path | None:

@@ -76,6 +76,12 @@ def unscored(figures: pd.DataFrame, verdict: str, reason: str) -> pd.DataFrame:
     return card[COLUMNS]
 
 
+def in_paper_shape(figures: pd.DataFrame, values: str) -> pd.DataFrame:
+    """One column of an exhibit's figures, laid out in the order that the paper prints them."""
+    table = figures.pivot(index="row", columns="column", values=values)
+    return table.loc[figures["row"].unique(), figures["column"].unique()]
+
+
 def side_by_side(card: pd.DataFrame) -> pd.DataFrame:
     """An exhibit in the paper's shape, with "ours (printed)" and a mark in each cell."""
     marks = {MATCHES: "✓", DIFFERS: "✗", TOO_NOISY: "?"}
@@ -86,9 +92,7 @@ def side_by_side(card: pd.DataFrame) -> pd.DataFrame:
         return f"{shown} ({text})\N{NO-BREAK SPACE}{marks.get(verdict, '')}".strip()
 
     cells = card.assign(cell=list(map(cell, card["ours"], card["printed"], card["verdict"])))
-    table = cells.pivot(index="row", columns="column", values="cell")
-    table = table.loc[card["row"].unique(), card["column"].unique()]
-    return table.rename_axis(index="", columns=None)
+    return in_paper_shape(cells, "cell").rename_axis(index="", columns=None)
 
 
 def tally(card: pd.DataFrame) -> pd.DataFrame:

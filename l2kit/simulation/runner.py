@@ -92,7 +92,7 @@ def _labelled(designs: Any) -> dict[Any, Design]:
 def _as_measure(method: Any) -> Measure:
     if callable(method) and not hasattr(method, "fit"):
         return method
-    return partial(_assess, Method.of(*(method if isinstance(method, tuple) else (method, {}))))
+    return partial(_assess, Method.from_spec(method))
 
 
 def _assess(method: Method, draw: Draw) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The paper's Monte Carlo tables. Keyword arguments go to `simulate`.
 
-As in the paper, nothing is standardised, and τ moves in steps of 0.01.
+Nothing is standardised and τ moves in steps of 0.01, which fits the printed tables best.
 """
 
 from dataclasses import dataclass
@@ -128,12 +128,14 @@ def _statistics(taus: dict[tuple[Any, ...], float] | None, draw: Draw) -> dict[s
     """The paper's statistic under D1 to D9. The pre-period fit is the same for all nine."""
     design, X = draw.design, draw.X
     T, regressors, gaps = design.n_pre, Regressors(X[: design.n_pre], standardize=False), []
-    validation = Validation(X[:T], make_splits("holdout", T), standardize=False)
-    for y in draw._untreated.T.copy():
-        if taus is None:
-            tau = TAUS[validation.errors(penalised.l2_relaxation, y[:T], TAUS).argmin()]
-        else:
-            tau = taus[design.heteroskedasticity, T]
+    targets = draw._untreated.T.copy()
+    if taus is None:
+        validation = Validation(X[:T], make_splits("holdout", T), standardize=False)
+        curves = (validation.errors(penalised.l2_relaxation, y[:T], TAUS) for y in targets)
+        chosen = [TAUS[curve.argmin()] for curve in curves]
+    else:
+        chosen = [taus[design.heteroskedasticity, T]] * len(targets)
+    for y, tau in zip(targets, chosen, strict=True):
         moments = Moments.of(regressors, y[:T])
         gaps.append(_gaps(moments, penalised.l2_relaxation(moments, np.array([tau]))[0], X, y))
     residuals, errors = np.split(np.transpose(gaps), [T])

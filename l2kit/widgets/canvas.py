@@ -43,14 +43,13 @@ class Canvas:
         self._agg = FigureCanvasAgg(self.figure)
         self._frames: Any = None
         self._background: Any = None
-        self._laid_out = False
 
     def reset(self) -> None:
         """Forget scales, ticks and margins, before a picture of another kind."""
         with style():
             for ax in self.axes:
                 ax.clear()
-        self._frames, self._laid_out = None, False
+        self._frames = None
 
     def paint(self, draw: Callable[[list[Axes]], Any]) -> tuple[bytes, Any]:
         """The PNG of what `draw` puts on the emptied axes, and what `draw` returned."""
@@ -63,10 +62,9 @@ class Canvas:
                 ax.relim()
                 ax.autoscale()
             result = draw(self.axes)
-            if not self._laid_out:
+            if self._frames is None:
                 # Margins are set once, with room to spare, so the picture never jumps.
                 self.figure.tight_layout(pad=1.3)
-                self._laid_out = True
             self._render()
         png = io.BytesIO()
         Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB").save(

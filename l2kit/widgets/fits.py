@@ -37,13 +37,14 @@ class _Path:
 
 def _trace(fit: Fit) -> _Path:
     stops: dict[Any, Fit] = {_OWN: fit}
-    start, curve, panel = _OWN, None, fit.panel
+    start: Any = _OWN
+    curve, panel = None, fit.panel
     if fit._method.kind.validated:
         grid = fit._default_grid()
         fits = fit.along(grid)
         curve, stops = sensitivity(fits), stops | dict(zip(grid.tolist(), fits, strict=True))
         if len(panel.treated) == 1:
-            start = stops.pop(_OWN)._estimate.tuning[0].item()  # type: ignore[index]
+            start = stops.pop(_OWN)._estimate.single_tuning
     if len(panel.treated) > 1:
         shown = np.array([other._gaps[panel._post].mean(axis=1) for other in stops.values()])
         margin = 2.2 * max(other._gaps[panel._pre].mean(axis=1).std() for other in stops.values())
@@ -194,7 +195,7 @@ def tuning(subject: Panel | Fit) -> Explorer:
         return f"The solid line is your choice. {_caption(stops[tau], default_test(stops[tau]))}"
 
     symbol = SYMBOLS[str(fit._method.kind.constant)]
-    start = fit._estimate.tuning[0].item()  # type: ignore[index]
+    start = fit._estimate.single_tuning
     return Explorer(
         draw, {"scheme": choice("Scheme", schemes), "tau": slider(symbol, list(stops), start)}
     )

@@ -4,11 +4,10 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from click.testing import CliRunner
+from notebook_tools import command
 
 import l2kit
 from l2kit import downloads
-from l2kit.cli import main
 
 CONTENT = b"unit,time,y\n" * 500
 
@@ -62,7 +61,7 @@ def server(monkeypatch, tmp_path):
 
 
 def test_a_download_is_verified_and_cached(server):
-    assert "verified" in CliRunner().invoke(main, ["data"]).output
+    assert "verified" in command("data").output
     assert downloads.fetch("f.csv").read_bytes() == CONTENT
     assert server.requests == 1
     downloads.fetch("f.csv").write_bytes(b"damaged")
@@ -90,7 +89,7 @@ def test_a_server_that_never_answers_times_out(server, monkeypatch):
 
 def test_offline_makes_no_request(server, monkeypatch):
     monkeypatch.setenv("L2KIT_OFFLINE", "1")
-    result = CliRunner().invoke(main, ["data"])
+    result = command("data")
     assert (result.exit_code, server.requests) == (1, 0)
     assert "L2KIT_DATA" in result.output
 

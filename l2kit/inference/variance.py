@@ -23,6 +23,13 @@ def autocovariances(x: Array) -> Array:
     return np.correlate(deviations, deviations, "full")[len(x) - 1 :] / len(x)
 
 
+def kernel_weights(kernel: str, lags: int, order: Array) -> Array:
+    """w_l for each l in `order`, which is zero beyond `lags`."""
+    if kernel == "uniform":
+        return np.where(order <= lags, 1.0, 0.0)
+    return np.maximum(1 - order / (lags + 1), 0)
+
+
 def variance_and_lags(x: Array, kernel: str, lags: int | None) -> tuple[float, int]:
     require_choice("kernel", kernel, ("bartlett", "uniform"))
     n = len(x)
@@ -43,8 +50,7 @@ def variance_and_lags(x: Array, kernel: str, lags: int | None) -> tuple[float, i
     else:
         lags, correction = _newey_west_lags(g), n / (n - 1)
     used = np.arange(1, min(lags, n - 1) + 1)
-    weights = 1.0 if kernel == "uniform" else 1 - used / (lags + 1)
-    variance = correction * (g[0] + 2 * np.sum(weights * g[used]))
+    variance = correction * (g[0] + 2 * np.sum(kernel_weights(kernel, lags, used) * g[used]))
     if variance < 0 and kernel == "uniform":
         raise InputError(
             f"The uniform kernel with {lags} lag(s) gives a negative variance ({variance:.3g}): "

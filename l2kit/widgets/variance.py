@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from l2kit.errors import InputError
 from l2kit.fitting import Fit
-from l2kit.inference.variance import autocovariances
+from l2kit.inference.variance import autocovariances, kernel_weights
 from l2kit.panel import Panel
 from l2kit.plots.style import BLUE, GREY, LIGHT, ORANGE, title_above_legend
 from l2kit.widgets.explorer import Explorer, choice, slider
@@ -30,8 +30,7 @@ def bandwidth(subject: Panel | Fit) -> Explorer:
     }
 
     def draw(axes: list[Axes], kernel: str, count: int) -> str:
-        order = np.array(lags)
-        weights = order <= count if kernel == "uniform" else np.maximum(1 - order / (count + 1), 0)
+        weights = kernel_weights(kernel, count, np.array(lags))
         axes[0].vlines(lags, 0, g, color=LIGHT, linewidth=9, label="Autocovariance")
         axes[0].vlines(lags, 0, weights * g, color=BLUE, linewidth=9, label="Times its weight")
         title_above_legend(axes[0], "Post-period effects")

@@ -18,12 +18,12 @@ if TYPE_CHECKING:
         SolverWarning,
     )
     from l2kit.estimators.regressors import L2Relaxation, L2RelaxationCV
-    from l2kit.fitting import Fit, fit
-    from l2kit.inference import Inference, long_run_variance
+    from l2kit.fitting import Fit, Inference, fit, load_fit
+    from l2kit.inference import long_run_variance
     from l2kit.panel import Panel
     from l2kit.readers import read_panel
     from l2kit.solver import SolutionPath, solution_path, solve_dual, solve_primal
-    from l2kit.storage import load_fit, load_panel
+    from l2kit.storage import load_panel
     from l2kit.tables import export_table
 
 __all__ = [
@@ -58,11 +58,11 @@ _HOMES = {
     "errors": "DataUnavailableError DataWarning GridEdgeWarning InputError "
     "SolverError SolverWarning",
     "estimators.regressors": "L2Relaxation L2RelaxationCV",
-    "fitting": "Fit fit",
-    "inference": "Inference long_run_variance",
+    "fitting": "Fit Inference fit load_fit",
+    "inference": "long_run_variance",
     "panel": "Panel",
     "readers": "read_panel",
-    "storage": "load_fit load_panel",
+    "storage": "load_panel",
     "solver": "SolutionPath solution_path solve_dual solve_primal",
     "tables": "export_table",
 }

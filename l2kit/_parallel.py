@@ -23,7 +23,6 @@ _limit: Any = None
 
 @cache
 def _controller() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  The controller sees only libraries that are loaded.
 
     return ThreadpoolController()
 

@@ -126,7 +126,7 @@ def fit(
 ) -> None:
     """Estimate a policy's effect from the panel in FILE (CSV, TSV, Excel, Stata or Parquet)."""
     import l2kit
-    from l2kit.inference.record import as_record
+    from l2kit.fitting.record import as_record
 
     units = treated[0] if len(treated) == 1 else list(treated) or None
     panel = l2kit.read_panel(file, treated=units, controls=list(controls) or None, **reading)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from l2kit.errors import InputError, SolverError
 from l2kit.estimators.methods import Method
-from l2kit.fitting import Fit, fit_quietly, require_treated_panel
+from l2kit.fitting import Fit, fit_quietly, treated_sample
 from l2kit.panel import Panel
 
 PAPER_METHODS = ("l2", "ridge", "lasso", "pca", "fs", "scm", "ols")
@@ -23,7 +23,7 @@ def compare(
     that says why any of them is absent. `split` defaults to the last fifth of the pre-period.
     `methods` lists names or regressors, or maps a row's label to one, or to (name, options).
     """
-    require_treated_panel(panel)
+    treated_sample(panel)
     if len(panel.treated) > 1:
         raise InputError(
             "compare takes one treated unit. Choose it with panel.assign(treated=...)."
@@ -49,7 +49,7 @@ def compare(
 
 
 def _scores(fit: Fit) -> dict[str, Any]:
-    errors, outcomes = fit.effect.to_numpy(), fit.observed.to_numpy()[fit.panel._post]
+    errors, outcomes = fit.effect.to_numpy(), fit.observed.to_numpy()[fit.panel.sample.post]
     mpse, notes = np.mean(errors**2), []
     row = {"rmpse": np.sqrt(mpse), "ate": errors.mean()}
     if outcomes.var() > 0:
@@ -58,7 +58,7 @@ def _scores(fit: Fit) -> dict[str, Any]:
         notes.append("R² needs test outcomes that vary.")
     if fit.tuning is not None:
         row["tuning"] = float(fit.tuning)
-    if fit._estimate.at_grid_edge().any():
+    if fit.fitted.estimate.at_grid_edge().any():
         notes.append("Tuned to the grid's smallest value.")
     try:
         test = fit.test()

@@ -2,7 +2,6 @@
 
 import inspect
 import json
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from l2kit._files import FilePath, replacing
 from l2kit._versions import versions
 from l2kit.errors import InputError
 from l2kit.estimators.methods import Estimate, Method
-from l2kit.fitting import Fit
+from l2kit.inference.fitted import Fitted
 from l2kit.panel import Panel
 from l2kit.panel.periods import time_text
 from l2kit.panel.units import unit_index
@@ -34,14 +33,13 @@ def save_panel(panel: Panel, path: FilePath) -> None:
     _write(path, panel, {}, {"versions": versions()})
 
 
-def save_fit(fit: Fit, path: FilePath) -> None:
-    arrays = {field.name: getattr(fit._estimate, field.name) for field in fields(Estimate)}
+def save_fit(path: FilePath, panel: Panel, fit: Fitted, made_with: dict[str, str]) -> None:
     variables = {
-        name: (_DIMS[name], values) for name, values in arrays.items() if values is not None
+        name: (dims, values)
+        for name, dims in _DIMS.items()
+        if (values := getattr(fit.estimate, name)) is not None
     }
-    _write(
-        path, fit.panel, variables, {"versions": fit._versions, "method": _describe(fit._method)}
-    )
+    _write(path, panel, variables, {"versions": made_with, "method": _describe(fit.method)})
 
 
 def load_panel(path: FilePath) -> Panel:
@@ -49,32 +47,31 @@ def load_panel(path: FilePath) -> Panel:
     return _read(path)[0]
 
 
-def load_fit(path: FilePath) -> Fit:
-    """The fit that `Fit.save` wrote, with its panel, tuning curves and options."""
+def read_fit(path: FilePath) -> tuple[Panel, Fitted, dict[str, str]]:
+    """What `save_fit` was given."""
     panel, dataset, about = _read(path)
     if "method" not in about:
         raise InputError(f"{path} holds a panel and no fit. Open it with l2kit.load_panel.")
     estimate = Estimate(**{name: dataset[name].to_numpy() for name in _DIMS if name in dataset})
-    fit = Fit(panel, _rebuild(about["method"]), estimate)
-    fit._versions = about["versions"]
-    return fit
+    return panel, Fitted(panel.sample, _rebuild(about["method"]), estimate), about["versions"]
 
 
 def _write(path: FilePath, panel: Panel, variables: dict[str, Any], about: dict[str, Any]) -> None:
     data, times = panel.data, panel.times
+    units = data.indexes["unit"]
     calendar = isinstance(times, pd.PeriodIndex | pd.DatetimeIndex)
     about |= {
         "outcome": panel.outcome,
-        "many": panel._many,
+        "many": panel.keeps_treated,
         "dropped": panel.dropped,
         "time_dtype": str(times.dtype),
-        "integer_units": panel._units.dtype.kind == "i",
+        "integer_units": units.dtype.kind == "i",
     }
     coords = {
         "time": list(map(time_text, times)),
         "time_number": ("time", times.asi8 if calendar else times.to_numpy()),
         "phase": data["phase"].variable,
-        "unit": np.array(list(map(str, panel._units)), dtype=object),
+        "unit": np.array(list(map(str, units)), dtype=object),
         "role": data["role"].variable,
     }
     attrs = {

@@ -23,6 +23,7 @@ from l2kit.estimators.tuning import Family, Validation, decade_grid, make_splits
 from l2kit.solver.moments import Moments, Regressors
 
 MAX_RANK = 2_500
+SYMBOLS = {"tau": "τ", "penalty": "Penalty λ", "n_factors": "Factors", "steps": "Steps"}
 _VALIDATION = ("grid", "cv", "random_state")
 
 
@@ -106,8 +107,8 @@ class Method:
             )
         if options:
             raise InputError(f"Set {listing(options)} on the regressor itself, not in fit().")
-        if hasattr(method, "_as_method"):
-            return method._as_method()
+        if own := getattr(method, "_as_method", None):
+            return own()
         return cls(type(method).__name__, regressor=method)
 
     @classmethod

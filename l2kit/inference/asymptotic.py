@@ -3,14 +3,14 @@
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from l2kit._arrays import Array
+from l2kit._sample import Sample
 from l2kit.errors import InputError
-from l2kit.fitting import Fit
-from l2kit.inference.result import Inference, wald
+from l2kit.estimators.tuning import pooled
+from l2kit.inference.fitted import Fitted
+from l2kit.inference.outcome import Outcome, wald
 from l2kit.inference.variance import autocovariances, variance_and_lags
-from l2kit.panel import Panel
 
 MIN_HAC_PERIODS = 3
 
@@ -34,94 +34,95 @@ def cross_section_error(residuals: Array) -> float:
     return float(np.sqrt(np.mean(residuals.mean(axis=1) ** 2)))
 
 
-def is_negligible(fit: Fit, size: float) -> bool:
+def is_negligible(sample: Sample, size: float) -> bool:
     """Whether an error of this size is only rounding, given how much the outcome varies."""
-    return bool(size <= 1e-9 * fit.panel._arrays()[1][fit.panel._pre].std(axis=0).mean())
+    return bool(size <= 1e-9 * sample.Y[sample.pre].std(axis=0).mean())
 
 
-def is_trending(fit: Fit) -> bool:
+def is_trending(sample: Sample) -> bool:
     """Whether the treated outcome's first autocorrelation in the pre-period exceeds 0.8."""
-    g = autocovariances(fit.panel._arrays()[1][fit.panel._pre].mean(axis=1))
+    g = autocovariances(sample.Y[sample.pre].mean(axis=1))
     return bool(g[1] > 0.8 * g[0])
 
 
-def require_noise(fit: Fit, se: float) -> None:
-    if is_negligible(fit, se):
+def require_noise(sample: Sample, se: float) -> None:
+    if is_negligible(sample, se):
         raise InputError(
             "The standard error is zero, because the fit leaves no noise to measure. Raise tau, "
             "and check that no control is a copy of a treated unit."
         )
 
 
-def _require_post_periods(panel: Panel) -> None:
-    if panel.n_post < MIN_HAC_PERIODS:
+def _require_post_periods(sample: Sample) -> None:
+    if sample.n_post < MIN_HAC_PERIODS:
         raise InputError(
             f"The HAC test needs a minimum of {MIN_HAC_PERIODS} post-periods, and there are "
-            f"{panel.n_post}. Use the 'conformal' test, which is made for so few."
+            f"{sample.n_post}. Use the 'conformal' test, which is made for so few."
         )
 
 
-def default_error(fit: Fit) -> float:
+def default_error(fit: Fitted) -> float:
     """The default test's standard error, without the labels and notes that take time to build."""
-    panel, gaps = fit.panel, fit._gaps
+    sample, gaps = fit.sample, fit.gaps
     if gaps.shape[1] > 1:
-        se = cross_section_error(gaps[panel._pre])
+        se = cross_section_error(gaps[sample.pre])
     else:
-        _require_post_periods(panel)
-        se = hac_error(gaps[panel._pre, 0], gaps[panel._post, 0])[0]
-    require_noise(fit, se)
+        _require_post_periods(sample)
+        se = hac_error(gaps[sample.pre, 0], gaps[sample.post, 0])[0]
+    require_noise(sample, se)
     return se
 
 
-def hac(fit: Fit, level: float, kernel: str = "bartlett", lags: Any = None) -> Inference:
-    panel, gaps = fit.panel, fit._gaps[:, 0]
-    _require_post_periods(panel)
-    se, parts = hac_error(gaps[panel._pre], gaps[panel._post], kernel, lags)
-    require_noise(fit, se)
+def hac(fit: Fitted, level: float, kernel: str = "bartlett", lags: Any = None) -> Outcome:
+    sample, gaps = fit.sample, fit.gaps[:, 0]
+    _require_post_periods(sample)
+    se, parts = hac_error(gaps[sample.pre], gaps[sample.post], kernel, lags)
+    require_noise(sample, se)
     variances, used = map(list, zip(*parts, strict=True))
     description = (
         f"HAC (Theorem 3), {kernel.capitalize()} kernel, "
         f"{'automatic ' if lags is None else ''}lags {used[0]} (pre) and {used[1]} (post)"
     )
-    details = xr.Dataset(
-        {"long_run_variance": ("phase", variances), "lags": ("phase", used)},
-        {"phase": ["pre", "post"]},
-    )
+    details = {
+        "long_run_variance": ("phase", variances),
+        "lags": ("phase", used),
+        "phase": ("phase", ["pre", "post"]),
+    }
     notes = _caveats(fit)
-    if (shortest := min(panel.n_pre, panel.n_post)) < 100:
-        remedy = "'conformal'" if panel.n_post < 10 else "'crossfit'"
-        trend = " As the outcome is very persistent, run 'placebo' too." * is_trending(fit)
+    if (shortest := min(sample.n_pre, sample.n_post)) < 100:
+        remedy = "'conformal'" if sample.n_post < 10 else "'crossfit'"
+        trend = " As the outcome is very persistent, run 'placebo' too." * is_trending(sample)
         notes += (
             f"This sample is short for the HAC test ({shortest} periods in one phase). In "
             "simulations with 50 or fewer it rejects a true null about one time in five or more, "
             f"not one in twenty. Use the {remedy} test.{trend}",
         )
-    statistics = wald(gaps[panel._post].mean(), se, level)
-    return Inference("hac", description, fit, level, details=details, notes=notes, **statistics)
+    statistics = wald(gaps[sample.post].mean(), se, level)
+    return Outcome(description, details=details, notes=notes, **statistics)
 
 
-def cross_section(fit: Fit, level: float) -> Inference:
+def cross_section(fit: Fitted, level: float) -> Outcome:
     se = default_error(fit)
-    ate = fit.effect.mean("treated").rename("ate")
-    description = f"Cross-section (Theorem 4), in each period, over {len(fit.panel.treated)} units"
+    ate = fit.gaps[fit.sample.post].mean(axis=1)
+    description = f"Cross-section (Theorem 4), in each period, over {len(fit.sample.treated)} units"
     notes = _caveats(fit)
-    if fit.panel.n_pre < 100 or len(fit.panel.treated) < 30:
+    if fit.sample.n_pre < 100 or len(fit.sample.treated) < 30:
         notes += (
             "This test rests on many treated units and a long pre-period, and rejects too often "
             "when either is short. For the effect averaged over time, use the 'crossfit' test.",
         )
-    statistics = wald(ate, xr.full_like(ate, se), level)
-    return Inference("cross_section", description, fit, level, notes=notes, **statistics)
+    statistics = wald(ate, np.full_like(ate, se), level)
+    return Outcome(description, notes=notes, **statistics)
 
 
-def _caveats(fit: Fit) -> tuple[str, ...]:
+def _caveats(fit: Fitted) -> tuple[str, ...]:
     """Both tests read the noise off in-sample residuals, which a close fit understates."""
-    inside = np.sqrt(np.mean(fit._gaps[fit.panel._pre] ** 2))
-    if is_negligible(fit, inside):
+    if is_negligible(fit.sample, fit.rmse):
         return ("The pre-period is fitted exactly, so the standard error leaves out its noise.",)
-    if (curves := fit.cv_errors) is None:
+    errors, sizes = fit.estimate.fold_errors, fit.estimate.fold_sizes
+    if errors is None or sizes is None:
         return ()
-    ratio = float(np.sqrt(curves["mse"].min("candidate").mean())) / inside
+    ratio = float(np.sqrt(pooled(errors, sizes).min(axis=1).mean())) / fit.rmse
     if ratio < 2:
         return ()
     return (

@@ -4,14 +4,13 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-import xarray as xr
 
 from l2kit._arrays import Array
 from l2kit._parallel import thread_map
 from l2kit.errors import require_number
 from l2kit.estimators.methods import Method
-from l2kit.fitting import Fit
-from l2kit.inference.result import Inference
+from l2kit.inference.fitted import Fitted
+from l2kit.inference.outcome import Outcome
 
 # Distances from the estimate, in standard deviations of the outcome, at which to try a null.
 _REACH = 4.0 ** np.arange(-4, 6)
@@ -42,54 +41,44 @@ def _bound(p_values: Callable[[Array], Array], centre: float, step: float, alpha
     return float(inside)
 
 
-def conformal(fit: Fit, level: float, null: float = 0.0, intervals: bool = True) -> Inference:
+def conformal(fit: Fitted, level: float, null: float = 0.0, intervals: bool = True) -> Outcome:
     require_number("null", null)
-    panel, alpha = fit.panel, round(1 - level, 12)
-    X, Y = panel._arrays()
-    y, used = Y[:, 0], panel._pre | panel._post
-    p = shift_p_values(fit._method, X[used], y[used], panel.n_post, np.array([null]))[0]
+    sample, alpha = fit.sample, round(1 - level, 12)
+    X, y, used = sample.X, sample.Y[:, 0], sample.pre | sample.post
+    p = shift_p_values(fit.method, X[used], y[used], sample.n_post, np.array([null]))[0]
     notes = []
-    if panel.n_post > panel.n_pre / 4:
+    if sample.n_post > sample.n_pre / 4:
         notes.append(
             "The post-period is long for this test: the refit absorbs a lasting effect, so the "
             "joint p-value has little power. Use the per-period results, or the 'crossfit' test."
         )
-    details, ci = xr.Dataset(), None
+    columns, ci = {}, None
     if intervals:
-        details = _by_period(fit, X, y, null, alpha)
-        ci = (details["lower"], details["upper"])
+        columns = _by_period(fit, null, alpha)
+        ci = (columns["lower"], columns["upper"])
         if not np.isfinite(ci).all():
             notes.append(
                 f"An infinite bound means that no effect on that side can be rejected. With "
-                f"{panel.n_pre} pre-periods the smallest p-value is 1/{panel.n_pre + 1}, and a "
+                f"{sample.n_pre} pre-periods the smallest p-value is 1/{sample.n_pre + 1}, and a "
                 "close fit can absorb any one period. Lower level, or raise tau."
             )
     description = f"Conformal, {used.sum()} cyclic shifts, null effect {null:g}"
-    ate = float(fit.effect.mean())
-    return Inference(
-        "conformal",
-        description,
-        fit,
-        level,
-        ate,
-        float(p),
-        ci=ci,
-        details=details,
-        notes=tuple(notes),
-    )
+    details = {name: ("post", values) for name, values in columns.items()}
+    return Outcome(description, fit.ate, float(p), ci=ci, details=details, notes=tuple(notes))
 
 
-def _by_period(fit: Fit, X: Array, y: Array, null: float, alpha: float) -> xr.Dataset:
+def _by_period(fit: Fitted, null: float, alpha: float) -> dict[str, Array]:
     """Invert the test on the pre-period plus one post-period, tuning again for each null."""
-    panel, effect = fit.panel, fit.effect
-    spread = y[panel._pre].std()
+    sample = fit.sample
+    X, y = sample.X, sample.Y[:, 0]
+    spread = y[sample.pre].std()
 
     def invert(period: int) -> list[float]:
-        used = np.r_[np.flatnonzero(panel._pre), period]
-        p_values = partial(shift_p_values, fit._method, X[used], y[used], 1)
-        bounds = [_bound(p_values, fit._gaps[period, 0], side * spread, alpha) for side in (-1, 1)]
+        used = np.r_[np.flatnonzero(sample.pre), period]
+        p_values = partial(shift_p_values, fit.method, X[used], y[used], 1)
+        bounds = [_bound(p_values, fit.gaps[period, 0], side * spread, alpha) for side in (-1, 1)]
         return [p_values(np.array([null]))[0], *bounds]
 
-    rows = thread_map(invert, np.flatnonzero(panel._post).tolist(), -1, "Intervals")
+    rows = thread_map(invert, np.flatnonzero(sample.post).tolist(), -1, "Intervals")
     columns = zip(("p", "lower", "upper"), np.transpose(rows), strict=True)
-    return xr.Dataset({"effect": effect} | {name: ("time", values) for name, values in columns})
+    return {"effect": fit.gaps[sample.post, 0]} | dict(columns)

@@ -1,25 +1,23 @@
 """The cross-fitted t-test of Chernozhukov, Wüthrich and Zhu."""
 
 import numpy as np
-import xarray as xr
 
 from l2kit._arrays import Array
+from l2kit._sample import Sample
 from l2kit.errors import InputError, require_count
 from l2kit.estimators.methods import Method
-from l2kit.fitting import Fit
 from l2kit.inference.asymptotic import is_trending, require_noise
-from l2kit.inference.result import Inference, wald
+from l2kit.inference.fitted import Fitted
+from l2kit.inference.outcome import Outcome, wald
 
 
-def fold_estimates(
-    method: Method, X: Array, Y: Array, pre: Array, post: Array, folds: int
-) -> tuple[Array, float, int]:
+def fold_estimates(method: Method, sample: Sample, folds: int) -> tuple[Array, float, int]:
     """Each fold's d_k, the standard error of their mean, and the length r of a block.
 
     d_k is the mean post-period gap less the mean gap on block k, from a fit (tuning included)
     that never saw block k.
     """
-    training = np.flatnonzero(pre)
+    X, Y, training, post = sample.X, sample.Y, np.flatnonzero(sample.pre), sample.post
     length = min(len(training) // folds, int(post.sum()))
     estimates = np.empty(folds)
     for k, block in enumerate(training[-folds * length :].reshape(folds, length)):
@@ -31,28 +29,24 @@ def fold_estimates(
     return estimates, float(np.sqrt(inflation / folds) * estimates.std(ddof=1)), length
 
 
-def crossfit(fit: Fit, level: float, folds: int = 5) -> Inference:
+def crossfit(fit: Fitted, level: float, folds: int = 5) -> Outcome:
     require_count("folds", folds, 2)
-    panel = fit.panel
-    if panel.n_pre < 2 * folds:
+    sample = fit.sample
+    if sample.n_pre < 2 * folds:
         raise InputError(
             f"Cross-fitting with {folds} folds needs a minimum of {2 * folds} pre-periods, and "
-            f"there are {panel.n_pre}. Use fewer folds, or the 'placebo' test."
+            f"there are {sample.n_pre}. Use fewer folds, or the 'placebo' test."
         )
-    estimates, se, length = fold_estimates(
-        fit._method, *panel._arrays(), panel._pre, panel._post, folds
-    )
-    require_noise(fit, se)
+    estimates, se, length = fold_estimates(fit.method, sample, folds)
+    require_noise(sample, se)
     description = f"Cross-fitted t-test, {folds} blocks of {length} period(s)"
-    details = xr.Dataset({"estimate": ("fold", estimates)})
+    details = {"estimate": ("fold", estimates)}
     notes = ["This estimate is corrected for bias fold by fold, so it differs from the fit's."]
-    if is_trending(fit):
+    if is_trending(sample):
         notes.append(
             "The outcome is very persistent or trending. The folds then share an error that this "
             "test cannot see, so it can reject far too often. Compare other values of folds, and "
             "the 'placebo' test."
         )
     statistics = wald(estimates.mean(), se, level, df=folds - 1)
-    return Inference(
-        "crossfit", description, fit, level, details=details, notes=tuple(notes), **statistics
-    )
+    return Outcome(description, details=details, notes=tuple(notes), **statistics)

@@ -1,6 +1,7 @@
 """Panel: one outcome over time and units, with each unit's role and each period's phase."""
 
 import warnings
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import xarray as xr
 
 from l2kit._arrays import Array
 from l2kit._files import FilePath
+from l2kit._sample import Sample
 from l2kit.errors import DataWarning, InputError, listing
 from l2kit.panel import checks
 from l2kit.panel.frames import TIME_NAMES, Grid, design_from_flags, long_grid, wide_grid
@@ -37,7 +39,8 @@ class Panel:
         self._pre, self._post = phase == "pre", phase == "post"
         self._is_treated = self._data["role"].to_numpy() == "treated"
         self._times, self._units = self._data.indexes["time"], self._data.indexes["unit"]
-        self._many = bool(many or self._is_treated.sum() > 1)
+        # Whether results have a `treated` dimension.
+        self.keeps_treated = bool(many or self._is_treated.sum() > 1)
         labels = (self._times, self._units)
         absent = np.zeros(self._values.shape, bool)
         checks.check_complete(self._values, absent, *labels, self._is_treated)
@@ -100,7 +103,7 @@ class Panel:
         label = outcome or ("outcome" if value is None else str(value))
         panel = _assign(grid, treated, start, pre_end, controls, drop_incomplete, label)
         if panel.treated:
-            checks.warn_of_holes(panel.times, panel._data["phase"].to_numpy())
+            checks.warn_of_holes(panel.times, panel.data["phase"].to_numpy())
         return panel
 
     def assign(
@@ -113,23 +116,30 @@ class Panel:
         if start is None and self._post.any():
             start, pre_end = self.start, self.pre_end if pre_end is None else pre_end
         if treated is None and self.treated:
-            treated = self.treated if self._many else self.treated[0]
+            treated = self.treated if self.keeps_treated else self.treated[0]
         grid = Grid(self._values, np.zeros(self._values.shape, bool), self._times, self._units, {})
         panel = _assign(grid, treated, start, pre_end, controls, False, self.outcome)
-        panel._data.attrs.update(self._data.attrs)
-        return panel
+        return Panel(panel.data.assign_attrs(self._data.attrs), many=panel.keeps_treated)
 
     def placebo(self, split: Any) -> "Panel":
         """The pre-period alone, with a pretend treatment from `split` on."""
-        self._require_treated()
+        self.sample.require_treated()
         clean = self._data.isel(time=self._pre)
         first = locate(clean.indexes["time"], split, "split")
         phase = np.where(np.arange(self.n_pre) < first, "pre", "post")
-        return Panel(clean.assign_coords(phase=("time", phase)), many=self._many)
+        return Panel(clean.assign_coords(phase=("time", phase)), many=self.keeps_treated)
 
     @property
     def data(self) -> xr.DataArray:
         return self._data.copy(deep=False)
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The same data as plain arrays, for the rest of l2kit."""
+        X, Y = self._values[:, ~self._is_treated], self._values[:, self._is_treated]
+        for values in (X, Y):
+            values.setflags(write=False)
+        return Sample(X, Y, self._pre, self._post, self.controls, self.treated)
 
     @property
     def outcome(self) -> str:
@@ -179,7 +189,7 @@ class Panel:
         save_panel(self, path)
 
     def summary(self) -> Summary:
-        return Summary.of(f"Panel: {self.outcome}", self._facts())
+        return Summary.of(f"Panel: {self.outcome}", design_facts(self))
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -187,33 +197,23 @@ class Panel:
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
-    def _facts(self) -> dict[str, str]:
-        facts = {
-            "Treated": listing(self.treated, 3) or "none",
-            "Controls": f"{len(self.controls):,}",
-        }
-        if self.dropped:
-            facts["Dropped as incomplete"] = listing(self.dropped, 20)
-        phases = {
-            "Pre-period": self._pre,
-            "Rollout": ~self._pre & ~self._post,
-            "Post-period": self._post,
-        }
-        for name, periods in phases.items():
-            if len(times := self._times[periods]):
-                facts[name] = f"{time_text(times[0])} to {time_text(times[-1])} ({len(times)})"
-        return facts
 
-    def _require_treated(self) -> None:
-        if not self._is_treated.any():
-            raise InputError(
-                "No unit is treated. Name treated and start (--treated, --start), or a 0/1 column "
-                "as treatment; for a panel in hand, use panel.assign(treated=..., start=...)."
-            )
-
-    def _arrays(self) -> tuple[Array, Array]:
-        """The controls (T × N) and the treated units (T × M)."""
-        return self._values[:, ~self._is_treated], self._values[:, self._is_treated]
+def design_facts(panel: Panel) -> dict[str, str]:
+    facts = {
+        "Treated": listing(panel.treated, 3) or "none",
+        "Controls": f"{len(panel.controls):,}",
+    }
+    if panel.dropped:
+        facts["Dropped as incomplete"] = listing(panel.dropped, 20)
+    phases = {
+        "Pre-period": panel.sample.pre,
+        "Rollout": ~panel.sample.pre & ~panel.sample.post,
+        "Post-period": panel.sample.post,
+    }
+    for name, periods in phases.items():
+        if len(times := panel.times[periods]):
+            facts[name] = f"{time_text(times[0])} to {time_text(times[-1])} ({len(times)})"
+    return facts
 
 
 def _holds_its_own_time(frame: pd.DataFrame) -> bool:

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from l2kit.estimators.methods import KINDS
-from l2kit.fitting import Fit
+from l2kit.plots.inputs import Fit
 from l2kit.plots.style import BLUE, GREY, ORANGE, axes, literal, styled
 
 

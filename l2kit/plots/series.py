@@ -5,8 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from l2kit._arrays import Array
-from l2kit.fitting import Fit
-from l2kit.inference import Inference
+from l2kit.plots.inputs import Fit, Inference
 from l2kit.plots.style import (
     BLUE,
     GREY,
@@ -31,8 +30,8 @@ def _who(fit: Fit) -> str:
 def counterfactual(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """The observed series and its prediction, with the post-period gap shaded."""
     ax, panel = axes(ax), fit.panel
-    x, post = time_axis(ax, panel.times), panel._post
-    observed, predicted = panel._arrays()[1].mean(axis=1), fit._estimate.predicted.mean(axis=0)
+    x, post = time_axis(ax, panel.times), panel.sample.post
+    observed, predicted = panel.sample.Y.mean(axis=1), fit.fitted.estimate.predicted.mean(axis=0)
     ax.plot(*broken(panel.times, x, observed), color=INK, label="Observed")
     ax.plot(*broken(panel.times, x, predicted), color=BLUE, linestyle="--", label="Counterfactual")
     if panel.n_post == 1:
@@ -56,14 +55,14 @@ def counterfactual(fit: Fit, *, ax: Axes | None = None) -> Axes:
 @styled
 def effects(fit: Fit, test: Inference | None = None, *, ax: Axes | None = None) -> Axes:
     """The gap, with the band of `test`: by period if it has one, else for the average effect."""
-    ax, panel, gap = axes(ax), fit.panel, fit._gaps.mean(axis=1)
+    ax, panel, gap = axes(ax), fit.panel, fit.fitted.gaps.mean(axis=1)
     ax.axhline(0, color=GREY, linewidth=1)
     ax.set_ylabel("Observed − counterfactual")
     label = "" if test is None else f"{100 * test.level:g}%"
     if test is not None and test.ci is not None and np.ndim(test.ci[0]):
-        x = time_axis(ax, panel.times[panel._post])
-        ax.plot(x, gap[panel._post], color=INK, marker="o", markersize=4, label="Effect")
-        _intervals(ax, x, gap[panel._post], np.array(test.ci), f"{label} interval")
+        x = time_axis(ax, panel.times[panel.sample.post])
+        ax.plot(x, gap[panel.sample.post], color=INK, marker="o", markersize=4, label="Effect")
+        _intervals(ax, x, gap[panel.sample.post], np.array(test.ci), f"{label} interval")
         if test.se is not None:
             reach = float(test.ci[1][0] - test.ate[0])
             ax.axhline(reach, color=ORANGE, linewidth=1.2, linestyle="--", label="No-effect band")
@@ -72,7 +71,7 @@ def effects(fit: Fit, test: Inference | None = None, *, ax: Axes | None = None) 
         x = time_axis(ax, panel.times)
         ax.plot(*broken(panel.times, x, gap), color=INK, label="Gap")
         if test is not None and test.ci is not None:
-            span = x[panel._post][[0, -1]] + np.array([-0.4, 0.4]) * np.diff(x).min()
+            span = x[panel.sample.post][[0, -1]] + np.array([-0.4, 0.4]) * np.diff(x).min()
             ax.plot(span, [test.ate] * 2, color=BLUE, linestyle="--", label="Average effect")
             ax.fill_between(
                 span, *test.ci, color=BLUE, alpha=0.18, linewidth=0, label=f"{label} interval"
@@ -99,7 +98,10 @@ def _among_others(fit: Fit, others: Array, label: str, ax: Axes | None) -> Axes:
     lines[0].set_label(label)
     ax.axhline(0, color=GREY, linewidth=1)
     ax.plot(
-        *broken(panel.times, x, fit._gaps.mean(axis=1)), color=BLUE, linewidth=2.4, label=_who(fit)
+        *broken(panel.times, x, fit.fitted.gaps.mean(axis=1)),
+        color=BLUE,
+        linewidth=2.4,
+        label=_who(fit),
     )
     mark_treatment(ax, panel, x)
     ax.set_ylabel("Observed − counterfactual")

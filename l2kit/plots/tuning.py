@@ -8,9 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from l2kit.errors import InputError
-from l2kit.fitting import Fit
-from l2kit.inference.summary import SYMBOLS
+from l2kit.estimators.methods import SYMBOLS
 from l2kit.panel.periods import time_text
+from l2kit.plots.inputs import Fit
 from l2kit.plots.style import (
     BLUE,
     GREY,
@@ -32,17 +32,17 @@ def _mark(ax: Axes, value: float | None, symbol: str) -> None:
 
 
 def _chosen(fit: Fit) -> tuple[float | None, str]:
-    return fit._estimate.single_tuning, SYMBOLS[str(fit._method.kind.constant)]
+    return fit.fitted.estimate.single_tuning, SYMBOLS[str(fit.fitted.method.kind.constant)]
 
 
 @styled
 def path(fit: Fit, fits: Sequence[Fit], *, ax: Axes | None = None) -> Axes:
     """Each coefficient over `fits`, from `fit.along()`. The largest at the fit's τ are named."""
     ax, (chosen, symbol) = axes(ax), _chosen(fit)
-    estimates: Any = [other._estimate for other in fits]
+    estimates: Any = [other.fitted.estimate for other in fits]
     values = [estimate.tuning[0] for estimate in estimates]
     coefs = np.array([estimate.coef.mean(axis=0) for estimate in estimates])
-    own: Any = fit._estimate.coef
+    own: Any = fit.fitted.estimate.coef
     ax.plot(values, coefs, color=LIGHT, linewidth=0.8)
     for j, colour, dashes in zip(
         np.argsort(-abs(own.mean(axis=0))), ("C0", "C2", "C4"), ("-", "-.", ":"), strict=False

@@ -27,13 +27,13 @@ _LIBRARIES: list[Any] = [
     *site.getsitepackages(),
     site.getusersitepackages(),
 ]
-_NUMERICAL = ("solver", "estimators", "inference", "panel", "simulation", "theory")
+_NUMERICAL = ("solver", "estimators", "inference", "panel", "fitting", "simulation", "theory")
 
 
 @cache
 def _own_source() -> str:
     files = [file for folder in _NUMERICAL for file in sorted((_PACKAGE / folder).glob("*.py"))]
-    files += [_PACKAGE / "fitting.py", _PACKAGE / "comparison.py"]
+    files += [_PACKAGE / "_sample.py", _PACKAGE / "comparison.py"]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 

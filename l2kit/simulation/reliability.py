@@ -12,7 +12,7 @@ from l2kit.errors import InputError, require_choice
 from l2kit.estimators.methods import Method
 from l2kit.fitting import Fit, fit_quietly
 from l2kit.inference.conformal import shift_p_values
-from l2kit.inference.result import wald
+from l2kit.inference.outcome import wald
 from l2kit.simulation.designs import Design, Draw
 from l2kit.simulation.runner import simulate
 from l2kit.simulation.studies import Study
@@ -24,11 +24,12 @@ def _p_values(fit: Fit, test: str, effects: Array) -> Array:
     """The p-value had each constant been added to the post-period, which leaves the fit alone."""
     panel = fit.panel
     if test == "conformal":
-        X, Y = panel._arrays()
-        return shift_p_values(fit._method, X, Y[:, 0], panel.n_post, -effects)
+        return shift_p_values(
+            fit.fitted.method, panel.sample.X, panel.sample.Y[:, 0], panel.n_post, -effects
+        )
     result = fit.test(test)
     if test == "placebo":
-        after = np.sqrt(np.mean((fit._gaps[panel._post] + effects) ** 2, axis=0))
+        after = np.sqrt(np.mean((fit.fitted.gaps[panel.sample.post] + effects) ** 2, axis=0))
         ratios = after / float(result.details["pre_rmspe"][0])
         others = result.details["ratio"].to_numpy()[1:, None]
         return (1 + np.sum(others >= ratios, axis=0)) / (1 + len(others))

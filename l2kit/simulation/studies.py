@@ -16,7 +16,7 @@ from l2kit.errors import require_choice
 from l2kit.estimators import penalised, rivals
 from l2kit.estimators.tuning import Validation, make_splits
 from l2kit.inference.asymptotic import cross_section_error, hac_error
-from l2kit.inference.result import wald
+from l2kit.inference.outcome import wald
 from l2kit.simulation.designs import ERRORS, NOISE, Design, Draw
 from l2kit.simulation.processes import EFFECTS
 from l2kit.simulation.runner import simulate

@@ -10,14 +10,13 @@ from matplotlib.axes import Axes
 
 from l2kit import plots
 from l2kit.errors import InputError
-from l2kit.estimators.methods import KINDS, Method
+from l2kit.estimators.methods import KINDS, SYMBOLS, Method
 from l2kit.estimators.tuning import SCHEMES
-from l2kit.fitting import Fit, fit_quietly, require_treated_panel
-from l2kit.inference.robustness import sensitivity
-from l2kit.inference.summary import SYMBOLS
+from l2kit.fitting import Fit, fit_quietly, treated_sample
+from l2kit.fitting.figures import default_test
+from l2kit.fitting.labels import sensitivity
 from l2kit.panel import Panel
 from l2kit.panel.periods import time_text
-from l2kit.plots.dispatch import default_test
 from l2kit.plots.style import INK, title_above_legend
 from l2kit.tables import number, p_value
 from l2kit.widgets.explorer import Explorer, choice, slider
@@ -35,23 +34,31 @@ class _Path:
     limits: tuple[float, float]
 
 
+def _along(fit: Fit) -> dict[float, Fit]:
+    name = str(fit.fitted.method.kind.constant)
+    return {other.fitted.method.options[name]: other for other in fit.along()}
+
+
 def _trace(fit: Fit) -> _Path:
     stops: dict[Any, Fit] = {_OWN: fit}
     start: Any = _OWN
     curve, panel = None, fit.panel
-    if fit._method.kind.validated:
-        grid = fit._default_grid()
-        fits = fit.along(grid)
-        curve, stops = sensitivity(fits), stops | dict(zip(grid.tolist(), fits, strict=True))
+    if fit.fitted.method.kind.validated:
+        along = _along(fit)
+        curve, stops = sensitivity(panel, [other.fitted for other in along.values()]), stops | along
         if len(panel.treated) == 1:
-            start = stops.pop(_OWN)._estimate.single_tuning
+            start = stops.pop(_OWN).fitted.estimate.single_tuning
     if len(panel.treated) > 1:
-        shown = np.array([other._gaps[panel._post].mean(axis=1) for other in stops.values()])
-        margin = 2.2 * max(other._gaps[panel._pre].mean(axis=1).std() for other in stops.values())
+        shown = np.array(
+            [other.fitted.gaps[panel.sample.post].mean(axis=1) for other in stops.values()]
+        )
+        margin = 2.2 * max(
+            other.fitted.gaps[panel.sample.pre].mean(axis=1).std() for other in stops.values()
+        )
         shown = np.r_[shown.ravel() - margin, shown.ravel() + margin, -margin, margin]
     else:
-        predictions = [other._estimate.predicted for other in stops.values()]
-        shown = np.vstack([panel._arrays()[1].T, *predictions])
+        predictions = [other.fitted.estimate.predicted for other in stops.values()]
+        shown = np.vstack([panel.sample.Y.T, *predictions])
     pad = 0.05 * np.ptp(shown)
     return _Path(stops, start, curve, (shown.min() - pad, shown.max() + pad))
 
@@ -61,7 +68,7 @@ def _caption(fit: Fit, test: Any) -> str:
         return f"Average effect {number(fit.effect.mean())}. There is no test: see fit.summary()."
     ate, t, p = (np.ravel(value)[0] for value in (test.ate, test.t, test.p))
     what = f"Effect in {time_text(fit.panel.start)}" if np.ndim(test.ate) else "Average effect"
-    rmse = np.sqrt(np.mean(fit._gaps[fit.panel._pre] ** 2))
+    rmse = fit.fitted.rmse
     return (
         f"{what} {number(ate)}, t = {t:.2f}, p-value {p_value(p)}. Pre-period RMSE {number(rmse)}."
     )
@@ -75,7 +82,9 @@ class _FitExplorer(Explorer):
         # A linear program for each τ, fold and unit is too slow to wait for on a large panel.
         large = len(panel.treated) * len(panel.controls) > 100
         names = [name for name in KINDS if not (name == "dantzig" and large)]
-        labels = {fit.method: fit._method.kind.label} | {name: KINDS[name].label for name in names}
+        labels = {fit.method: fit.fitted.method.kind.label} | {
+            name: KINDS[name].label for name in names
+        }
         held_back = np.unique(np.linspace(3, panel.n_pre // 2, 10).astype(int))
         splits = [
             (f"Placebo from {time_text(panel.times[panel.n_pre - k])}", int(k))
@@ -104,7 +113,7 @@ class _FitExplorer(Explorer):
         try:
             panel = panel.placebo(panel.times[panel.n_pre - split]) if split else panel
             return _trace(
-                fit_quietly(panel, own._method if method == own.method else Method(method))
+                fit_quietly(panel, own.fitted.method if method == own.method else Method(method))
             )
         except InputError as reason:
             return str(reason)
@@ -114,7 +123,7 @@ class _FitExplorer(Explorer):
         if isinstance(path, str):
             control.disabled = True
             return
-        constant = path.stops[path.start]._method.kind.constant
+        constant = path.stops[path.start].fitted.method.kind.constant
         tuned = "each unit's" if path.curve is not None else "none"
         control.options = [(tuned if stop == _OWN else f"{stop:.3g}", stop) for stop in path.stops]
         control.value, control.disabled = path.start, path.curve is None
@@ -147,7 +156,7 @@ class _FitExplorer(Explorer):
             axes[0].set_ylim(path.limits)
         if path.curve is not None:
             plots.sensitivity(path.curve, None if tau == _OWN else tau, ax=axes[1])
-        elif fit._estimate.coef is not None:
+        elif fit.fitted.estimate.coef is not None:
             plots.coefficients(fit, 10, ax=axes[1])
         else:
             plots.effects(fit, ax=axes[1])
@@ -157,7 +166,7 @@ class _FitExplorer(Explorer):
 def as_fit(subject: Panel | Fit) -> Fit:
     if isinstance(subject, Fit):
         return subject
-    require_treated_panel(subject)
+    treated_sample(subject)
     return fit_quietly(subject, Method("l2"))
 
 
@@ -173,16 +182,15 @@ def tuning(subject: Panel | Fit) -> Explorer:
     """The validation curve beside the coefficients, with controls for the scheme and τ."""
     fit = as_fit(subject)
     panel = fit.panel
-    if not fit._method.kind.validated or len(panel.treated) > 1:
+    if not fit.fitted.method.kind.validated or len(panel.treated) > 1:
         raise InputError("This widget takes one treated unit, and l2, ridge, lasso or dantzig.")
-    grid = fit._default_grid()
-    stops = dict(zip(grid.tolist(), fit.along(grid), strict=True))
+    stops = _along(fit)
     coefs = np.array([other.coef.to_numpy().ravel() for other in stops.values()])
     order, reach = np.argsort(-coefs[0]), 1.08 * np.abs(coefs).max() or 1
     schemes = [
         (label, name) for name, label in SCHEMES.items() if name != "rolling" or panel.n_pre >= 10
     ]
-    scale = {"standardize": fit._method.options.get("standardize", True)}
+    scale = {"standardize": fit.fitted.method.options.get("standardize", True)}
     tuned = {
         name: fit_quietly(panel, Method(fit.method, scale | {"cv": name})) for _, name in schemes
     }
@@ -194,8 +202,8 @@ def tuning(subject: Panel | Fit) -> Explorer:
         title_above_legend(axes[1], "Coefficients")
         return f"The solid line is your choice. {_caption(stops[tau], default_test(stops[tau]))}"
 
-    symbol = SYMBOLS[str(fit._method.kind.constant)]
-    start = fit._estimate.single_tuning
+    symbol = SYMBOLS[str(fit.fitted.method.kind.constant)]
+    start = fit.fitted.estimate.single_tuning
     return Explorer(
         draw, {"scheme": choice("Scheme", schemes), "tau": slider(symbol, list(stops), start)}
     )

@@ -46,7 +46,8 @@ def _curves(ax: Axes, table: pd.DataFrame, at: float, title: str) -> None:
 def oracle(design: Design | None = None, seed: int = 0) -> Explorer:
     """β* closing on β⁰, and both errors on σ₀², as controls are added."""
     base = _single(design, Design())
-    sizes = [n for n in (8, 12, 20, 30, 50, 80, 120, 200, 300, 500) if n > len(base._factor_names)]
+    factors = base.draw().f.shape[1]
+    sizes = [n for n in (8, 12, 20, 30, 50, 80, 120, 200, 300, 500) if n > factors]
 
     @cache
     def models(strength: str) -> tuple[dict[int, Any], pd.DataFrame]:

@@ -10,7 +10,7 @@ from l2kit._arrays import Array
 from l2kit.errors import InputError
 from l2kit.estimators.methods import KINDS
 from l2kit.estimators.tuning import decade_grid
-from l2kit.fitting import require_treated_panel
+from l2kit.fitting import treated_sample
 from l2kit.panel import Panel
 from l2kit.plots.planes import geometry as draw_geometry
 from l2kit.plots.style import GREEN, GREY, ORANGE
@@ -24,9 +24,8 @@ _METHODS = ("lasso", "ridge", "dantzig", "l2")
 
 def _training(panel: Panel) -> tuple[Array, Array]:
     """The pre-period of the controls and of the first treated unit."""
-    require_treated_panel(panel)
-    X, Y = panel._arrays()
-    return X[panel._pre], Y[panel._pre, 0]
+    sample = treated_sample(panel)
+    return sample.X[sample.pre], sample.Y[sample.pre, 0]
 
 
 def geometry(panel: Panel | None = None) -> Explorer:

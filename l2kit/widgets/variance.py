@@ -17,7 +17,7 @@ def bandwidth(subject: Panel | Fit) -> Explorer:
     fit = as_fit(subject)
     automatic = fit.test("hac").se
     lags = list(range(min(fit.panel.n_pre, fit.panel.n_post, 22) - 1))
-    g = autocovariances(fit._gaps[fit.panel._post, 0])[: len(lags)]
+    g = autocovariances(fit.fitted.gaps[fit.panel.sample.post, 0])[: len(lags)]
 
     def error(kernel: str, count: int) -> float | str:
         try:

@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import special
 
-from l2kit.errors import InputError, require_number
 from l2kit.tables import Summary, number, p_value
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from l2kit.fitting import Fit
+    from l2kit.fitting.result import Fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,10 +58,10 @@ class Inference:
         return pd.DataFrame({k: np.ravel(v) for k, v in columns.items() if v is not None}, index)
 
     def summary(self) -> Summary:
-        return Summary.of("Test of no effect", self._facts(), self._excerpt(), self.notes)
+        return Summary.of("Test of no effect", facts(self), excerpt(self), self.notes)
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        from l2kit.plots.dispatch import plot_test
+        from l2kit.fitting.figures import plot_test
 
         return plot_test(self, ax)
 
@@ -73,38 +71,22 @@ class Inference:
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
-    def _facts(self) -> dict[str, str]:
-        facts = {"Test": self.description}
-        if np.ndim(self.ate):
-            return facts
-        facts["Average effect (ATE)"] = number(self.ate)
-        if self.se is not None:
-            facts["Standard error"] = number(self.se)
-            facts[f"{100 * self.level:g}% interval"] = " to ".join(map(number, self.ci))
-            facts["t statistic"] = number(self.t)
-        return facts | {"p-value": p_value(self.p)}
 
-    def _excerpt(self) -> pd.DataFrame | None:
-        table = self.table()
-        if table.index.name == "test":
-            return None
-        table = table.head(5) if self.method == "placebo" else table
-        return table.assign(p=table["p"].map(p_value)) if "p" in table else table
+def facts(test: Inference) -> dict[str, str]:
+    rows = {"Test": test.description}
+    if np.ndim(test.ate):
+        return rows
+    rows["Average effect (ATE)"] = number(test.ate)
+    if test.se is not None:
+        rows["Standard error"] = number(test.se)
+        rows[f"{100 * test.level:g}% interval"] = " to ".join(map(number, test.ci))
+        rows["t statistic"] = number(test.t)
+    return rows | {"p-value": p_value(test.p)}
 
 
-def require_level(level: float) -> None:
-    require_number("level", level)
-    if not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, such as 0.95; got {level}.")
-
-
-def wald(ate: Any, se: Any, level: float, df: int | None = None) -> dict[str, Any]:
-    """The statistic, two-sided p-value and interval, from the normal or Student's t."""
-    t, tail = ate / se, (1 + level) / 2
-    if df is None:
-        p, reach = 2 * special.ndtr(-abs(t)), special.ndtri(tail) * se
-    else:
-        p, reach = 2 * special.stdtr(df, -abs(t)), special.stdtrit(df, tail) * se
-    values = (ate, se, t, p, ate - reach, ate + reach)
-    ate, se, t, p, lower, upper = values if np.ndim(ate) else map(float, values)
-    return {"ate": ate, "se": se, "t": t, "p": p, "ci": (lower, upper)}
+def excerpt(test: Inference) -> pd.DataFrame | None:
+    table = test.table()
+    if table.index.name == "test":
+        return None
+    table = table.head(5) if test.method == "placebo" else table
+    return table.assign(p=table["p"].map(p_value)) if "p" in table else table

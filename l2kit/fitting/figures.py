@@ -1,13 +1,17 @@
 """`Fit.plot` and `Inference.plot`: ask the result for the numbers, then hand them to a figure."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 
 from l2kit import plots
 from l2kit.errors import InputError, require_choice
-from l2kit.fitting import Fit
-from l2kit.inference import Inference
+
+if TYPE_CHECKING:
+    from l2kit.fitting import Fit, Inference
 
 
 def default_test(fit: Fit) -> Inference | None:
@@ -19,7 +23,7 @@ def default_test(fit: Fit) -> Inference | None:
 
 
 def plot_fit(fit: Fit, kind: str, ax: Axes | None) -> Axes:
-    chosen = fit._estimate.single_tuning
+    chosen = fit.fitted.estimate.single_tuning
     kinds: dict[str, Callable[[], Axes]] = {
         "counterfactual": lambda: plots.counterfactual(fit, ax=ax),
         "effects": lambda: plots.effects(fit, default_test(fit), ax=ax),

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from l2kit.fitting import Fit
-from l2kit.inference.summary import assess
+from l2kit.fitting.result import Fit
+from l2kit.fitting.summary import assess
 from l2kit.panel.periods import time_text
 
 FORMAT_VERSION = 1
@@ -31,7 +31,7 @@ def as_record(fit: Fit, method: str | None, level: float) -> dict[str, Any]:
         "tau": _plain(fit.tau),
         "tuning": _plain(fit.tuning),
         "treated": panel.treated,
-        "post_periods": list(map(time_text, panel.times[panel._post])),
+        "post_periods": list(map(time_text, panel.times[panel.sample.post])),
         "n_pre": panel.n_pre,
         "n_post": panel.n_post,
         "n_controls": len(panel.controls),

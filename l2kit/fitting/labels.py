@@ -1,0 +1,75 @@
+"""A panel's unit and time labels, attached to arrays."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from l2kit._arrays import Array
+from l2kit.inference import robustness
+from l2kit.inference.fitted import Fitted
+from l2kit.inference.outcome import Outcome
+from l2kit.panel import Panel
+
+
+def units(panel: Panel, role: str) -> pd.Index:
+    data = panel.data
+    return data.indexes["unit"][data["role"].to_numpy() == role]
+
+
+def _periods(panel: Panel, rows: Any = slice(None)) -> dict[str, Any]:
+    return {"time": panel.times[rows], "phase": panel.data["phase"].variable[rows]}
+
+
+def by_treated(panel: Panel, name: str, values: Array, *dims: str) -> xr.DataArray:
+    """An array whose first axis is the treated units. It goes last, or is dropped if single."""
+    coords = _periods(panel) if "time" in dims else {}
+    if "unit" in dims:
+        coords["unit"] = units(panel, "control")
+    if not panel.keeps_treated:
+        return xr.DataArray(values[0].copy(), coords, dims, name)
+    coords["treated"] = units(panel, "treated").rename("treated")
+    return xr.DataArray(np.moveaxis(values, 0, -1).copy(), coords, (*dims, "treated"), name)
+
+
+def statistics(panel: Panel, post: Array, outcome: Outcome) -> dict[str, Any]:
+    """A test's numbers, with those that vary over the post-period as DataArrays."""
+
+    def labelled(name: str, value: Any) -> Any:
+        return xr.DataArray(value, _periods(panel, post), "time", name) if np.ndim(value) else value
+
+    found = {name: labelled(name, getattr(outcome, name)) for name in ("ate", "p", "se", "t")}
+    return found | {"ci": outcome.ci and tuple(map(labelled, ("lower", "upper"), outcome.ci))}
+
+
+def details(panel: Panel, post: Array, outcome: Outcome) -> xr.Dataset:
+    """A test's workings. Where `time` is the post-period, `period` is the whole span."""
+    dataset = xr.Dataset(outcome.details)
+    if "time" in dataset.dims:
+        dataset = dataset.assign_coords(time=panel.times)
+    if "post" in dataset.dims:
+        dataset = dataset.rename({"time": "period"} if "time" in dataset.dims else {})
+        dataset = dataset.rename(post="time").assign_coords(_periods(panel, post))
+    if outcome.placebos is not None:
+        controls = units(panel, "control")[outcome.placebos]
+        dataset = dataset.assign_coords(unit=units(panel, "treated").append(controls))
+    return dataset
+
+
+def sensitivity(panel: Panel, fits: list[Fitted], level: float = 0.95) -> xr.Dataset:
+    columns, reason = robustness.sensitivity(fits, level)
+    name = str(fits[0].method.kind.constant)
+    coords = {name: [fit.method.options[name] for fit in fits]}
+    if len(panel.treated) > 1:
+        coords["time"] = panel.times[panel.sample.post]
+    variables = {column: (list(coords), values) for column, values in columns.items()}
+    return xr.Dataset(variables, coords, {"note": reason} if reason else {})
+
+
+def leave_one_out(panel: Panel, fit: Fitted) -> xr.Dataset:
+    gaps = robustness.leave_one_out(fit)
+    return xr.Dataset(
+        {"ate": ("unit", gaps[:, fit.sample.post].mean(axis=1)), "gap": (("unit", "time"), gaps)},
+        {"unit": units(panel, "control"), "time": panel.times},
+    )

@@ -1,0 +1,55 @@
+"""The table of tests. A new test is one module and one row here."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from l2kit.errors import InputError, listing, require_choice
+from l2kit.inference import asymptotic, conformal, crossfit, placebo
+from l2kit.inference.fitted import Fitted
+from l2kit.inference.outcome import Outcome, require_level
+
+
+@dataclass(frozen=True)
+class _Test:
+    run: Callable[..., Outcome]
+    one: bool = True  # whether it takes one treated unit
+    many: bool = False  # and several
+
+    @property
+    def options(self) -> list[str]:
+        return list(inspect.signature(self.run).parameters)[1:]
+
+
+TESTS = {
+    "hac": _Test(asymptotic.hac),
+    "cross_section": _Test(asymptotic.cross_section, one=False, many=True),
+    "crossfit": _Test(crossfit.crossfit, many=True),
+    "conformal": _Test(conformal.conformal),
+    "placebo": _Test(placebo.placebo),
+}
+
+
+def papers_test(fit: Fitted) -> str:
+    return "cross_section" if len(fit.sample.treated) > 1 else "hac"
+
+
+def run_test(fit: Fitted, name: str, level: float, options: dict[str, Any]) -> Outcome:
+    require_choice("test", name, TESTS)
+    require_level(level)
+    test, treated = TESTS[name], fit.sample.treated
+    if len(treated) == 1 and not test.one:
+        raise InputError(
+            f"The {name!r} test averages over many treated units, and only {treated[0]} is "
+            "treated. Use 'hac' or 'crossfit', or 'conformal' for single periods."
+        )
+    if len(treated) > 1 and not test.many:
+        raise InputError(
+            f"The {name!r} test is for one treated unit, and {len(treated)} are treated "
+            f"({listing(treated, 3)}). Use 'cross_section' or 'crossfit', or choose one unit with "
+            "panel.assign(treated=...)."
+        )
+    for option in options:
+        require_choice(f"option of the {name!r} test,", option, test.options)
+    return test.run(fit, level, **options)

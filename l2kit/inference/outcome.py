@@ -1,0 +1,47 @@
+"""What a test returns, before it is given labels."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from l2kit._arrays import Array
+from l2kit.errors import InputError, require_number
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Statistics are numbers, or arrays over the post-period.
+
+    `details` maps a name to (dimensions, values). The dimension "time" is every period, "post"
+    the post-period, and "unit" the treated unit followed by the controls at `placebos`.
+    """
+
+    description: str
+    ate: Any
+    p: Any
+    se: Any = None
+    t: Any = None
+    ci: Any = None
+    details: dict[str, tuple[Any, Any]] = field(default_factory=dict)
+    placebos: Array | None = None
+    notes: tuple[str, ...] = ()
+
+
+def require_level(level: float) -> None:
+    require_number("level", level)
+    if not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, such as 0.95; got {level}.")
+
+
+def wald(ate: Any, se: Any, level: float, df: int | None = None) -> dict[str, Any]:
+    """The statistic, two-sided p-value and interval, from the normal or Student's t."""
+    t, tail = ate / se, (1 + level) / 2
+    if df is None:
+        p, reach = 2 * special.ndtr(-abs(t)), special.ndtri(tail) * se
+    else:
+        p, reach = 2 * special.stdtr(df, -abs(t)), special.stdtrit(df, tail) * se
+    values = (ate, se, t, p, ate - reach, ate + reach)
+    ate, se, t, p, lower, upper = values if np.ndim(ate) else map(float, values)
+    return {"ate": ate, "se": se, "t": t, "p": p, "ci": (lower, upper)}

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from l2kit.comparison import compare
+    from l2kit.comparison import backtest, compare
     from l2kit.datasets import load
     from l2kit.errors import (
         DataUnavailableError,
@@ -39,6 +39,7 @@ __all__ = [
     "SolutionPath",
     "SolverError",
     "SolverWarning",
+    "backtest",
     "compare",
     "export_table",
     "fit",
@@ -53,7 +54,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "comparison": "compare",
+    "comparison": "backtest compare",
     "datasets": "load",
     "errors": "DataUnavailableError DataWarning GridEdgeWarning InputError "
     "SolverError SolverWarning",

@@ -1,7 +1,10 @@
 """The arrays that a panel hands down to the estimators and the tests."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from l2kit._arrays import Array
 from l2kit.errors import InputError
@@ -11,7 +14,7 @@ from l2kit.errors import InputError
 class Sample:
     """The controls X (T × N), the treated Y (T × M), and masks of the pre and post rows.
 
-    The units' names serve messages only.
+    The names of units and periods serve messages only.
     """
 
     X: Array
@@ -20,6 +23,7 @@ class Sample:
     post: Array
     controls: list[Any]
     treated: list[Any]
+    periods: Sequence[str] = ()
 
     @property
     def n_pre(self) -> int:
@@ -28,6 +32,23 @@ class Sample:
     @property
     def n_post(self) -> int:
         return int(self.post.sum())
+
+    @property
+    def post_periods(self) -> list[str]:
+        return [self.periods[row] for row in np.flatnonzero(self.post).tolist()]
+
+    @property
+    def training(self) -> tuple[Array, Array]:
+        return self.X[self.pre], self.Y[self.pre]
+
+    def without(self, control: int) -> "Sample":
+        names = self.controls[:control] + self.controls[control + 1 :]
+        return replace(self, X=np.delete(self.X, control, axis=1), controls=names)
+
+    def pretending(self, control: int) -> "Sample":
+        """One control as the target. The treated stay out, or their effect would leak in."""
+        target = self.X[:, control, None]
+        return replace(self.without(control), Y=target, treated=[self.controls[control]])
 
     def require_treated(self) -> None:
         if not self.treated:

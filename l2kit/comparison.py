@@ -1,17 +1,27 @@
-"""Tables 3 and E.1: how well each method predicts a stretch in which nothing happened."""
+"""Methods side by side, on outcomes where nothing happened: Tables 3 and E.1, and backtests."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from l2kit._sample import Sample
 from l2kit.errors import InputError, SolverError
 from l2kit.estimators.methods import Method
 from l2kit.fitting import Fit, fit_quietly, treated_sample
+from l2kit.inference.stand_ins import MOST, choose_controls, refitted_gaps, rms
 from l2kit.panel import Panel
+from l2kit.panel.checks import MIN_PRE_PERIODS
+from l2kit.panel.periods import locate
 
 PAPER_METHODS = ("l2", "ridge", "lasso", "pca", "fs", "scm", "ols")
+_BACKTESTED = {
+    "l2": "l2",
+    "L2-relaxation, time effects": ("l2", {"time_effects": True}),
+    **{name: name for name in PAPER_METHODS[1:-1]},
+}
 
 
 def compare(
@@ -29,14 +39,9 @@ def compare(
             "compare takes one treated unit. Choose it with panel.assign(treated=...)."
         )
     if split is None:
-        split = panel.times[panel.n_pre - max(round(panel.n_pre / 5), 3)]
+        split = _last_fifth(panel)
     placebo = panel.assign(treated=panel.treated[0]).placebo(split)
-    if not isinstance(methods, Mapping):
-        listed = [methods] if isinstance(methods, str) else list(methods)
-        methods = {m if isinstance(m, str) else type(m).__name__: m for m in listed}
-        if len(methods) < len(listed):
-            raise InputError("Two methods share a name. Pass a dict that gives each a label.")
-    recipes = {label: Method.from_spec(method) for label, method in methods.items()}
+    recipes = _recipes(methods)
     rows = []
     for recipe in recipes.values():
         try:
@@ -46,6 +51,68 @@ def compare(
     columns = ["rmpse", "r2", "ate", "t", "p", "tuning", "note"]
     table = pd.DataFrame(rows, pd.Index(recipes, name="method"), columns)
     return table.astype(dict.fromkeys(columns[:-1], float)).sort_values("rmpse", kind="stable")
+
+
+def backtest(
+    panel: Panel, methods: Iterable[Any] | Mapping[str, Any] | None = None, *, split: Any = None
+) -> pd.DataFrame:
+    """Let each control in turn play the treated unit, and score each method's predictions of it.
+
+    A row for each method, best first, holds the mean over controls of the post-period's `rmpse`
+    and of the absolute false effect `abs_ate`; `relative`, the geometric mean of the errors as a
+    multiple of the best method's; `wins`, the share of controls that it predicts best; and a
+    `note`. `methods` is as in `compare`. With `split`, or with no treated unit, only the
+    pre-period is used, and is predicted from `split` (its last fifth) on. Lesson: `05b_prediction`.
+    """
+    sample = _backtest_sample(panel, split)
+    recipes = _recipes(_BACKTESTED if methods is None else methods)
+    positions, skipped = choose_controls(sample, MOST)
+    gaps, notes = {}, dict.fromkeys(recipes, " ".join(skipped))
+    for label, recipe in recipes.items():
+        try:
+            gaps[label] = refitted_gaps(sample, recipe, positions, {})[:, sample.post]
+        except (InputError, SolverError) as error:
+            notes[label] = str(error)
+    errors = pd.DataFrame({label: rms(gap) for label, gap in gaps.items()}, dtype=float)
+    # A control that some method predicts exactly would decide a geometric mean by itself.
+    floor = 1e-9 * sample.training[0][:, positions].std(axis=0)
+    typical = np.exp(np.log(errors.clip(lower=floor, axis=0) if gaps else errors).mean())
+    best = np.isclose(errors.T, errors.min(axis=1), rtol=1e-9, atol=0).T
+    columns = {
+        "rmpse": errors.mean(),
+        "abs_ate": pd.Series(
+            {k: np.abs(gap.mean(axis=1)).mean() for k, gap in gaps.items()}, dtype=float
+        ),
+        "relative": typical / typical.min(),
+        "wins": pd.DataFrame(best, columns=errors.columns).mean(),
+        "note": pd.Series(notes),
+    }
+    table = pd.DataFrame(columns, pd.Index(recipes, name="method"))
+    return table.sort_values("relative", kind="stable")
+
+
+def _backtest_sample(panel: Panel, split: Any) -> Sample:
+    if not isinstance(panel, Panel) or (panel.treated and split is None):
+        return treated_sample(panel)
+    sample, clean = panel.sample, panel.times[panel.sample.pre]
+    first = locate(clean, _last_fifth(panel) if split is None else split, "split")
+    if first < MIN_PRE_PERIODS:
+        raise InputError(f"split leaves {first} periods to learn from. Choose a later one.")
+    before = np.arange(len(sample.X)) < first
+    return replace(sample, pre=before, post=sample.pre & ~before)
+
+
+def _last_fifth(panel: Panel) -> Any:
+    return panel.times[panel.n_pre - max(round(panel.n_pre / 5), 3)]
+
+
+def _recipes(methods: Iterable[Any] | Mapping[str, Any]) -> dict[str, Method]:
+    if not isinstance(methods, Mapping):
+        listed = [methods] if isinstance(methods, str) else list(methods)
+        methods = {m if isinstance(m, str) else type(m).__name__: m for m in listed}
+        if len(methods) < len(listed):
+            raise InputError("Two methods share a name. Pass a dict that gives each a label.")
+    return {label: Method.from_spec(method) for label, method in methods.items()}
 
 
 def _scores(fit: Fit) -> dict[str, Any]:

@@ -11,7 +11,8 @@ import xarray as xr
 from l2kit._files import FilePath, replacing
 from l2kit._versions import versions
 from l2kit.errors import InputError
-from l2kit.estimators.methods import Estimate, Method
+from l2kit.estimators.estimate import Estimate
+from l2kit.estimators.methods import Method
 from l2kit.inference.fitted import Fitted
 from l2kit.panel import Panel
 from l2kit.panel.periods import time_text
@@ -135,16 +136,19 @@ def _describe(method: Method) -> dict[str, Any]:
             splitter = {"class": type(cv).__name__, "settings": settings}
         else:
             lost = f"the splitter {type(cv).__name__}"
+    options |= {"time_effects": True} if method.time_effects else {}
     return {"name": method.name, "options": options, "splitter": splitter, "lost": lost}
 
 
 def _rebuild(description: dict[str, Any]) -> Method:
-    options = description["options"]
+    options, lost = description["options"], description["lost"]
+    time_effects = options.pop("time_effects", False)
     if splitter := description["splitter"]:
         from sklearn import model_selection
 
         kind = getattr(model_selection, splitter["class"], None)
-        if not (isinstance(kind, type) and hasattr(kind, "split")):
-            return Method(description["name"], options, lost=f"the splitter {splitter['class']}")
-        options["cv"] = kind(**splitter["settings"])
-    return Method(description["name"], options, lost=description["lost"])
+        if isinstance(kind, type) and hasattr(kind, "split"):
+            options["cv"] = kind(**splitter["settings"])
+        else:
+            lost = f"the splitter {splitter['class']}"
+    return Method(description["name"], options, lost=lost, time_effects=time_effects)

@@ -152,6 +152,7 @@ class Summary(str):
     """Plain text that a notebook shows as a table."""
 
     _html: str
+    sections: Sequence["Summary"] = ()
 
     @classmethod
     def of(
@@ -160,9 +161,15 @@ class Summary(str):
         facts: Mapping[str, str] | None = None,
         table: pd.DataFrame | None = None,
         notes: Sequence[str] = (),
+        *,
+        paragraphs: Sequence[str] = (),
+        rule: str = "=",
     ) -> "Summary":
-        lines = [title, "=" * len(title)] if title else []
+        lines = [title, rule * len(title)] if title else []
         parts = [f"<p>{text_html(title, 'strong')}</p>"] if title else []
+        for paragraph in paragraphs:
+            lines += [textwrap.fill(paragraph, 88), ""]
+            parts.append(text_html(paragraph))
         if facts:
             width = max(map(len, facts))
             lines += [f"{name:<{width}}  {value}" for name, value in facts.items()]
@@ -178,7 +185,17 @@ class Summary(str):
         for note in notes:
             lines += ["", textwrap.fill(f"Note: {note}", 88)]
             parts.append(text_html(f"Note: {note}"))
-        summary = cls("\n".join(lines).strip("\n"))
+        return cls._made("\n".join(lines).strip("\n"), parts)
+
+    @classmethod
+    def joined(cls, sections: Sequence["Summary"]) -> "Summary":
+        whole = cls._made("\n\n".join(sections), [section._repr_html_() for section in sections])
+        whole.sections = sections
+        return whole
+
+    @classmethod
+    def _made(cls, text: str, parts: Sequence[str]) -> "Summary":
+        summary = cls(text)
         summary._html = "\n".join(parts)
         return summary
 

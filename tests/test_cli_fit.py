@@ -4,6 +4,7 @@ import pytest
 from notebook_tools import command
 
 import l2kit
+from l2kit.inference.catalogue import TESTS
 
 DESIGN = ["--treated", "California", "--start", "1989"]
 
@@ -53,6 +54,7 @@ def test_json_is_strict_for_every_design(file, more, check):
         ([*DESIGN, "--start", "1974"], "minimum of 5"),
         ([*DESIGN, "--test", "cross_section"], "only California"),
         ([*DESIGN, "--level", "95"], "between 0 and 1"),
+        ([*DESIGN, "--folds", "3"], "--test crossfit"),
         ([*DESIGN, "--encoding", "klingon"], "--encoding"),
     ],
 )
@@ -84,3 +86,31 @@ def test_the_report_never_overwrites_the_data(file, tmp_path):
     before = data.read_bytes()
     assert "would overwrite" in command("fit", data, *DESIGN, "--out", tmp_path).stderr
     assert data.read_bytes() == before
+
+
+def test_json_adds_the_calibrated_test(file, prop99_fit):
+    record = json.loads(command("fit", file, *DESIGN, "--json", "--window", "1995", "2000").stdout)
+    test = prop99_fit.test("calibrated", window=(1995, 2000))
+    assert (record["test"], record["calibrated"]["p"]) == ("hac", test.p)
+    assert record["calibrated"]["ci"] == pytest.approx(test.ci)
+    assert len(record["calibrated"]["band"][0]) == len(record["post_periods"]) == 6
+
+
+@pytest.mark.parametrize(
+    ("flags", "test", "options"),
+    [
+        ("--test crossfit --folds 3", "crossfit", {"folds": 3}),
+        ("--kernel uniform --lags 1,2", "hac", {"kernel": "uniform", "lags": (1, 2)}),
+        ("--lags 0", "hac", {"lags": 0}),
+        (
+            "--test conformal --null -9 --no-intervals",
+            "conformal",
+            {"null": -9, "intervals": False},
+        ),
+        ("--test calibrated --cautious", "calibrated", {"cautious": True}),
+    ],
+)
+def test_every_option_of_a_test_has_a_flag(file, prop99_fit, flags, test, options):
+    record = json.loads(command("fit", file, *DESIGN, "--json", *flags.split()).stdout)
+    assert record["p"] == pytest.approx(prop99_fit.test(test, **options).p)
+    assert all(f"--{o}" in command("fit", "--help").stdout for o in TESTS[test].options)

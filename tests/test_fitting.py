@@ -77,7 +77,7 @@ def test_summary_in_a_terminal_and_a_notebook(prop99_fit):
     for shown in (repr(prop99_fit), prop99_fit._repr_html_()):
         assert all(
             part in shown
-            for part in ("California", "-15.8704", "5-block CV", "Bartlett", "crossfit")
+            for part in ("California", "-15.8704", "5-block CV", "Bartlett", "calibrated")
         )
 
 

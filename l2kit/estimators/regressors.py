@@ -9,7 +9,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from l2kit._arrays import Array
 from l2kit.errors import InputError, require_number
-from l2kit.estimators.methods import Estimate, Method
+from l2kit.estimators.estimate import Estimate
+from l2kit.estimators.methods import Method
 from l2kit.estimators.tuning import pooled
 
 

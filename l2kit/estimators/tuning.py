@@ -89,14 +89,22 @@ class Validation:
         ]
         self.sizes = np.array([len(test) for _, test in splits])
 
-    def errors(self, family: Family, y: Array, grid: Array) -> Array:
-        """The mean squared error in each fold (rows) at each grid value (columns)."""
-        curves = []
+    def residuals(self, family: Family, y: Array, grid: Array) -> list[Array]:
+        """For each fold, the errors at each grid value (rows) in its held-out periods."""
+        found = []
         for train, test, regressors, held_out in self._folds:
             moments = Moments.of(regressors, y[train])
-            predicted = moments.predict(moments.in_data_units(family(moments, grid)), held_out)
-            curves.append(np.mean((predicted - y[test]) ** 2, axis=1))
-        return np.array(curves)
+            coef = moments.in_data_units(family(moments, grid))
+            found.append(y[test] - moments.predict(coef, held_out))
+        return found
+
+    def errors(self, family: Family, y: Array, grid: Array) -> Array:
+        return fold_errors(self.residuals(family, y, grid))
+
+
+def fold_errors(residuals: list[Array]) -> Array:
+    """The mean squared error in each fold (rows) at each grid value (columns)."""
+    return np.array([np.mean(fold**2, axis=1) for fold in residuals])
 
 
 def pooled(fold_errors: Array, sizes: Array) -> Array:

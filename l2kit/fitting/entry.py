@@ -7,8 +7,8 @@ from l2kit._files import FilePath
 from l2kit._sample import Sample
 from l2kit.errors import DataWarning, InputError
 from l2kit.estimators.methods import Method
+from l2kit.fitting.assessment import constant_controls
 from l2kit.fitting.result import Fit
-from l2kit.fitting.summary import constant_controls
 from l2kit.inference.fitted import Fitted
 from l2kit.panel import Panel
 
@@ -26,6 +26,9 @@ def fit(
       takes `solver`, "path" or "cvxpy".
     - "pca": `n_factors`, else PC_p1. "fs": `steps`, else Shi and Huang's rule.
     - "scm" and "ols" have no options.
+
+    With any method, `time_effects=True` takes the controls' mean in each period out of every
+    series first. The weights then sum to one, and a large τ gives difference-in-differences.
 
     Many treated units are fitted in `n_jobs` threads. Lesson: `06_policy_evaluation`.
     """

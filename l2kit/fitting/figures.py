@@ -22,11 +22,16 @@ def default_test(fit: Fit) -> Inference | None:
         return None
 
 
-def plot_fit(fit: Fit, kind: str, ax: Axes | None) -> Axes:
+def plot_fit(fit: Fit, kind: str, band: bool, ax: Axes | None) -> Axes:
     chosen = fit.fitted.estimate.single_tuning
     kinds: dict[str, Callable[[], Axes]] = {
-        "counterfactual": lambda: plots.counterfactual(fit, ax=ax),
-        "effects": lambda: plots.effects(fit, default_test(fit), ax=ax),
+        "counterfactual": lambda: plots.counterfactual(
+            fit, fit.test("calibrated") if band else None, ax=ax
+        ),
+        "effects": lambda: plots.effects(
+            fit, fit.test("calibrated") if band else default_test(fit), ax=ax
+        ),
+        "calibrated": lambda: plots.calibrated(fit.test("calibrated"), ax=ax),
         "coefficients": lambda: plots.coefficients(fit, ax=ax),
         "path": lambda: plots.path(fit, fit.along(), ax=ax),
         "cv": lambda: plots.cv_curve(fit, ax=ax),
@@ -35,10 +40,14 @@ def plot_fit(fit: Fit, kind: str, ax: Axes | None) -> Axes:
         "placebo": lambda: plots.placebo(fit.test("placebo"), ax=ax),
     }
     require_choice("kind of plot", kind, kinds)
+    if band and kind not in ("counterfactual", "effects"):
+        raise InputError(f"The {kind!r} plot has no band. Use 'counterfactual' or 'effects'.")
     return kinds[kind]()
 
 
 def plot_test(test: Inference, ax: Axes | None) -> Axes:
+    if test.method == "calibrated":
+        return plots.calibrated(test, ax=ax)
     if test.method == "placebo":
         return plots.placebo(test, ax=ax)
     return plots.effects(test.fit, test, ax=ax)

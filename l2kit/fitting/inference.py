@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from l2kit.panel.container import span
 from l2kit.tables import Summary, number, p_value
 
 if TYPE_CHECKING:
@@ -21,8 +22,8 @@ class Inference:
 
     `ate`, `se`, `t` and `p` are numbers, and `ci` is (lower, upper). For "cross_section" each is
     a DataArray over the post-period, as are the bounds for "conformal". The tests that rank
-    ("conformal", "placebo") have no standard error: there `se` and `t` are None. `details` holds
-    each test's own workings.
+    ("calibrated", "conformal", "placebo") have no standard error: there `se` and `t` are None.
+    `details` holds each test's own workings, and `periods` the post-periods that were tested.
     """
 
     method: str
@@ -36,6 +37,7 @@ class Inference:
     ci: Any = None
     details: xr.Dataset = field(default_factory=xr.Dataset)
     notes: tuple[str, ...] = ()
+    periods: pd.Index | None = None
 
     def table(self) -> pd.DataFrame:
         """One row; or a row for each period, or each placebo unit, if the test has them."""
@@ -57,6 +59,29 @@ class Inference:
         )
         return pd.DataFrame({k: np.ravel(v) for k, v in columns.items() if v is not None}, index)
 
+    def effects(self) -> pd.DataFrame:
+        """The average, cumulative and percentage effect, each with `lower` and `upper` bounds.
+
+        The percentage is of the counterfactual's total, and is missing unless the outcome is
+        positive throughout. A test with no interval for the average gives no bounds.
+        """
+        sample = self.fit.fitted.sample
+        rows = sample.post if self.periods is None else self.fit.panel.times.isin(self.periods)
+        bounds = self.ci if self.ci is not None and not np.ndim(self.ci[0]) else (np.nan, np.nan)
+        average = np.array([float(np.mean(self.ate)), *bounds])
+        # A larger effect means a smaller counterfactual, so each bound has its own denominator.
+        untreated = sample.Y[rows].mean() - average
+        percent = np.where(
+            untreated <= 0, np.inf, 100 * average / np.where(untreated, untreated, 1)
+        )
+        if (sample.Y <= 0).any() or untreated[0] <= 0:
+            percent[:] = np.nan
+        return pd.DataFrame(
+            [average, rows.sum() * average, percent],
+            pd.Index(["average", "cumulative", "percent"], name="effect"),
+            ["estimate", "lower", "upper"],
+        )
+
     def summary(self) -> Summary:
         return Summary.of("Test of no effect", facts(self), excerpt(self), self.notes)
 
@@ -74,14 +99,24 @@ class Inference:
 
 def facts(test: Inference) -> dict[str, str]:
     rows = {"Test": test.description}
+    if test.periods is not None and len(test.periods) < test.fit.panel.n_post:
+        rows["Window"] = span(test.periods)
     if np.ndim(test.ate):
         return rows
     rows["Average effect (ATE)"] = number(test.ate)
     if test.se is not None:
         rows["Standard error"] = number(test.se)
+    if test.ci is not None and not np.ndim(test.ci[0]):
         rows[f"{100 * test.level:g}% interval"] = " to ".join(map(number, test.ci))
+    if test.t is not None:
         rows["t statistic"] = number(test.t)
-    return rows | {"p-value": p_value(test.p)}
+    rows["p-value"] = p_value(test.p)
+    if test.method == "calibrated":
+        total, percent = test.effects().to_numpy()[1:]
+        rows["Cumulative effect"] = "{} ({} to {})".format(*map(number, total))
+        if not np.isnan(percent[0]):
+            rows["Percentage effect"] = "{:.1f}% ({:.1f}% to {:.1f}%)".format(*percent)
+    return rows
 
 
 def excerpt(test: Inference) -> pd.DataFrame | None:

@@ -7,10 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from l2kit._arrays import Array
+from l2kit.errors import InputError
 from l2kit.inference import robustness
+from l2kit.inference.diagnostics import Check
 from l2kit.inference.fitted import Fitted
 from l2kit.inference.outcome import Outcome
 from l2kit.panel import Panel
+from l2kit.panel.periods import locate, time_text
 
 
 def units(panel: Panel, role: str) -> pd.Index:
@@ -73,3 +76,32 @@ def leave_one_out(panel: Panel, fit: Fitted) -> xr.Dataset:
         {"ate": ("unit", gaps[:, fit.sample.post].mean(axis=1)), "gap": (("unit", "time"), gaps)},
         {"unit": units(panel, "control"), "time": panel.times},
     )
+
+
+def window_rows(panel: Panel, window: Any) -> Array:
+    """The mask of the post-periods from `window[0]` to `window[1]`."""
+    post, times = panel.sample.post, panel.times
+    if window is None:
+        return post
+    if not isinstance(window, tuple | list) or len(window) != 2:
+        raise InputError(
+            f"window must be (first, last), with None for an open end; got {window!r}."
+        )
+    first = int(np.argmax(post)) if window[0] is None else locate(times, window[0], "window")
+    last = len(times) - 1 if window[1] is None else locate(times, window[1], "window", max)
+    if not post[first] or last < first:
+        raise InputError(
+            f"window must run forward inside the post-period, {time_text(panel.start)} to "
+            f"{time_text(times[-1])}; got {time_text(times[first])} to {time_text(times[last])}."
+        )
+    return np.isin(np.arange(len(times)), np.arange(first, last + 1))
+
+
+def diagnostics(checks: dict[str, Check]) -> pd.DataFrame:
+    rows = [
+        (c.figure, c.passed, c.finding, c.remedy if c.passed is False else "")
+        for c in checks.values()
+    ]
+    columns = ["figure", "passed", "finding", "remedy"]
+    table = pd.DataFrame(rows, pd.Index(checks, name="check"), columns)
+    return table.astype({"figure": float, "passed": "boolean"})

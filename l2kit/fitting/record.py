@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from l2kit.fitting.result import Fit
-from l2kit.fitting.summary import assess
-from l2kit.panel.periods import time_text
+from l2kit.fitting.assessment import Assessment
+from l2kit.fitting.inference import Inference
 
 FORMAT_VERSION = 1
 
@@ -18,23 +17,52 @@ def _plain(values: Any) -> Any:
     return np.where(np.isfinite(values), values, np.array(None)).tolist()
 
 
-def as_record(fit: Fit, method: str | None, level: float) -> dict[str, Any]:
-    panel, (test, notes) = fit.panel, assess(fit, method, level)
-    names = ("ate", "se", "t", "p", "ci")
-    statistics = {name: _plain(getattr(test, name, None)) for name in names}
+def _calibrated(test: Inference | str) -> dict[str, Any] | None:
+    if isinstance(test, str):
+        return None
+    effects = {name: _plain(row.to_numpy()) for name, row in test.effects().iterrows()}
+    return {
+        **{name: _plain(getattr(test, name)) for name in ("ate", "p", "ci")},
+        "band": [_plain(test.details[name].to_numpy()) for name in ("lower", "upper")],
+        "cumulative": effects["cumulative"][0],
+        "cumulative_ci": effects["cumulative"][1:],
+        "percent": effects["percent"][0],
+        "percent_ci": effects["percent"][1:],
+        "n_placebos": test.details.sizes["unit"] - 1,
+        "notes": list(test.notes),
+    }
+
+
+def as_record(found: Assessment, name: str | None) -> dict[str, Any]:
+    """The statistics at the top level are those of the test called `name`, or the paper's."""
+    fit, panel, level, notes = found.fit, found.fit.panel, found.level, list(found.notes)
+    if isinstance(found.calibrated, str):
+        notes.append(f"There is no calibrated interval. {found.calibrated}")
+    chosen = found.calibrated if name == "calibrated" else found.second
+    test = None if isinstance(chosen, str) else chosen
+    notes += test.notes if test else [f"There is no standard error. {chosen}"]
+    keys = ("ate", "se", "t", "p", "ci")
+    statistics = {key: _plain(getattr(test, key, None)) for key in keys}
     return {
         "format_version": FORMAT_VERSION,
         "method": fit.method,
         "test": None if test is None else test.method,
-        **(statistics if test else statistics | {"ate": float(fit.effect.mean())}),
+        **(statistics if test else statistics | {"ate": found.fitted.ate}),
         "level": level,
         "tau": _plain(fit.tau),
         "tuning": _plain(fit.tuning),
         "treated": panel.treated,
-        "post_periods": list(map(time_text, panel.times[panel.sample.post])),
+        "post_periods": found.fitted.sample.post_periods,
         "n_pre": panel.n_pre,
-        "n_post": panel.n_post,
+        "n_post": found.fitted.sample.n_post,
         "n_controls": len(panel.controls),
         "dropped": panel.dropped,
         "notes": notes,
+        "time_effects": found.fitted.method.time_effects,
+        "calibrated": _calibrated(found.calibrated),
+        "failed_checks": {
+            check: {"figure": _plain(c.figure), "finding": c.finding, "remedy": c.remedy}
+            for check, c in found.checks.items()
+            if c.passed is False
+        },
     }

@@ -12,9 +12,11 @@ from l2kit._versions import versions
 from l2kit.errors import InputError
 from l2kit.estimators.tuning import pooled
 from l2kit.fitting import labels
+from l2kit.fitting.assessment import assess
 from l2kit.fitting.inference import Inference
 from l2kit.fitting.summary import summarise
 from l2kit.inference.catalogue import papers_test, run_test
+from l2kit.inference.diagnostics import diagnose
 from l2kit.inference.fitted import Fitted
 from l2kit.panel import Panel
 from l2kit.tables import Summary
@@ -97,20 +99,26 @@ class Fit:
         """Δ̂ of (23) and (28): the gap in the post-period."""
         return self.gap.isel(time=self.fitted.sample.post).rename("effect")
 
-    def test(self, method: str | None = None, *, level: float = 0.95, **options: Any) -> Inference:
-        """Test for no effect. The default is "hac" for one treated unit, else "cross_section".
+    def test(
+        self, method: str | None = None, *, level: float = 0.95, window: Any = None, **options: Any
+    ) -> Inference:
+        """Test for no effect. The default is the paper's: "hac", or "cross_section" for many units.
 
+        - "calibrated": `cautious`. The one to report for one treated unit. The controls set the
+          critical value, and `details` has a band for each period, `lower` and `upper`.
         - "hac" (Theorem 3): `kernel` ("bartlett" or "uniform"); `lags`, a number or (pre, post).
         - "cross_section" (Theorem 4): a test in each post-period.
         - "crossfit": `folds`. It holds its size in short samples, if they have no trend.
         - "conformal": `null`, `intervals`. For a few post-periods, with an interval for each.
         - "placebo": each control in turn, ranked by its post/pre ratio of RMSPE.
 
+        `window` is (first, last): the stretch of the post-period to test, with None for an end.
         Lessons: `06_policy_evaluation` and `12_reliable_inference`.
         """
         name = papers_test(self.fitted) if method is None else method
-        outcome = run_test(self.fitted, name, level, options)
-        fit, post = self, self.fitted.sample.post
+        post = labels.window_rows(self.panel, window)
+        outcome = run_test(self.fitted.within(post), name, level, options)
+        fit = self
         if len(self.panel.treated) == 1 and self.panel.keeps_treated:
             fit = Fit(self.panel.assign(treated=self.panel.treated[0]), self.fitted)
         return Inference(
@@ -121,6 +129,7 @@ class Fit:
             **labels.statistics(self.panel, post, outcome),
             details=labels.details(self.panel, post, outcome),
             notes=outcome.notes,
+            periods=self.panel.times[post],
         )
 
     def along(self, values: ArrayLike | None = None) -> list["Fit"]:
@@ -135,16 +144,31 @@ class Fit:
         """The `ate` and the `gap` without each control in turn, tuned again each time."""
         return labels.leave_one_out(self.panel, self.fitted)
 
-    def plot(self, kind: str = "counterfactual", *, ax: "Axes | None" = None) -> "Axes":
-        """Draw "counterfactual", "effects", "coefficients", "path", "cv", "sensitivity",
-        "leave_one_out" or "placebo"."""
+    def diagnostics(self) -> pd.DataFrame:
+        """A row for each check: its `figure`, whether it `passed`, the `finding` and the `remedy`.
+
+        `passed` is missing where a check does not apply. Lesson: `30_your_own_data`.
+        """
+        return labels.diagnostics(diagnose(self.fitted))
+
+    def plot(
+        self, kind: str = "counterfactual", *, band: bool = False, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw "counterfactual", "effects", "calibrated", "placebo", "coefficients", "path", "cv",
+        "sensitivity" or "leave_one_out". `band` adds the calibrated 95% band to the first two."""
         from l2kit.fitting.figures import plot_fit
 
-        return plot_fit(self, kind, ax)
+        return plot_fit(self, kind, band, ax)
 
-    def summary(self, test: str | None = None, *, level: float = 0.95) -> Summary:
-        """The design, the tuning and one test, as text that a notebook shows as a table."""
-        return summarise(self, test, level)
+    def summary(
+        self, test: str | None = None, *, level: float = 0.95, window: Any = None, **options: Any
+    ) -> Summary:
+        """The calibrated interval, the paper's test, the checks that failed, and the design.
+
+        Another `test`, with its `options`, takes the place of the paper's. A large problem is
+        calibrated only if `test` is "calibrated". A notebook shows the text as tables.
+        """
+        return summarise(assess(self, test, level, window, **options))
 
     def table(self) -> pd.DataFrame:
         """Phase, observed value, counterfactual and gap, a row for each period and treated unit."""

@@ -1,76 +1,102 @@
-"""A fit's summary: the design, the tuning, the default test, and what to be wary of."""
-
-from typing import TYPE_CHECKING
+"""A fit's summary: one conclusion first, then the paper's test, failed checks and the design."""
 
 import numpy as np
 
-from l2kit._sample import Sample
-from l2kit.errors import InputError, listing
-from l2kit.estimators.methods import SYMBOLS
+from l2kit.estimators.kinds import SYMBOLS
 from l2kit.estimators.tuning import describe_scheme
-from l2kit.fitting import inference
-from l2kit.fitting.inference import Inference
-from l2kit.inference.outcome import require_level
+from l2kit.fitting.assessment import Assessment
+from l2kit.fitting.inference import Inference, excerpt, facts
+from l2kit.inference.diagnostics import CHECKS
+from l2kit.inference.fitted import Fitted
 from l2kit.panel.container import design_facts
-from l2kit.solver.moments import centre
-from l2kit.tables import Summary, number
-
-if TYPE_CHECKING:
-    from l2kit.fitting.result import Fit
+from l2kit.tables import Summary, number, p_value
 
 _RULES = {"n_factors": "PC_p1", "steps": "Shi and Huang's rule"}
 
 
-def assess(fit: "Fit", method: str | None, level: float) -> tuple[Inference | None, list[str]]:
-    """The test, and the notes on it and on the fit. A default test that cannot run is a note."""
-    require_level(level)
-    notes = [
-        fit.fitted.estimate.edge_message(fit.panel.treated),
-        constant_controls(fit.panel.sample),
-    ]
-    try:
-        test = fit.test(method, level=level)
-        notes += test.notes
-    except InputError as error:
-        if method is not None:
-            raise
-        test = None
-        notes.append(f"There is no standard error. {error}")
-    return test, [note for note in notes if note]
+def summarise(found: Assessment) -> Summary:
+    return Summary.joined([conclusion(found), *supporting(found)])
 
 
-def summarise(fit: "Fit", method: str | None, level: float) -> Summary:
-    panel, facts, (test, notes) = fit.panel, design_facts(fit.panel), assess(fit, method, level)
-    if (constant := fit.fitted.method.kind.constant) is not None:
-        facts[SYMBOLS[constant]] = _tuning(fit, constant)
-    facts["Pre-period RMSE"] = number(fit.fitted.rmse)
-    title = f"{fit.fitted.method.kind.label}: {panel.outcome}"
-    if test is None:
-        facts["Average effect (ATE)"] = number(fit.fitted.ate)
-        return Summary.of(title, facts, notes=notes)
-    return Summary.of(title, facts | inference.facts(test), inference.excerpt(test), notes)
+def conclusion(found: Assessment) -> Summary:
+    fitted, test = found.fitted, found.calibrated
+    title = f"{fitted.method.kind.label}: {found.fit.panel.outcome}"
+    if isinstance(test, str):
+        words = f"{_estimate(fitted)} There is no calibrated interval. {test}"
+        return Summary.of(title, {"Average effect (ATE)": number(fitted.ate)}, paragraphs=[words])
+    words = f"{_estimate(fitted)} {_verdict(test)}"
+    if _failures(found):
+        words += " Read the failed checks below before you rely on this."
+    return Summary.of(title, facts(test), notes=test.notes, paragraphs=[words])
 
 
-def _tuning(fit: "Fit", constant: str) -> str:
-    chosen = np.unique(fit.fitted.estimate.tuning)  # type: ignore[arg-type]
+def supporting(found: Assessment) -> list[Summary]:
+    sections, test = [], found.second
+    if isinstance(test, str):
+        words = f"There is no standard error. {test}"
+        sections.append(Summary.of("The paper's test", paragraphs=[words], rule="-"))
+    else:
+        papers = test.method in ("hac", "cross_section")
+        title = "The paper's test" if papers else f"The {test.method} test"
+        sections.append(Summary.of(title, facts(test), excerpt(test), test.notes, rule="-"))
+    if failures := _failures(found):
+        sections.append(Summary.of("Checks that failed", paragraphs=failures, rule="-"))
+    notes = list(found.notes)
+    if len(found.checks) < len(CHECKS):
+        notes.append("Checks that are slow at this size were left out. fit.diagnostics() runs all.")
+    return [*sections, Summary.of("Design", _design(found), notes=notes, rule="-")]
+
+
+def _failures(found: Assessment) -> list[str]:
+    return [f"{c.finding} {c.remedy}" for c in found.checks.values() if c.passed is False]
+
+
+def _plainly(value: float) -> str:
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def _estimate(fitted: Fitted) -> str:
+    sample = fitted.sample
+    who, periods = sample.treated, sample.post_periods
+    when = f"In {periods[0]}" if len(periods) == 1 else f"From {periods[0]} to {periods[-1]}"
+    subject, its = (
+        (f"{who[0]} was", "its")
+        if len(who) == 1
+        else (f"the {len(who)} treated units were", "their")
+    )
+    side = "below" if fitted.ate < 0 else "above"
+    return f"{when}, {subject} on average {_plainly(abs(fitted.ate))} {side} {its} counterfactual."
+
+
+def _verdict(test: Inference) -> str:
+    lower, upper = test.ci
+    p = p_value(test.p)
+    interval = (
+        f"The calibrated {100 * test.level:g}% interval for the effect is {_plainly(lower)} to "
+        f"{_plainly(upper)} (p {p if p.startswith('<') else '= ' + p})."
+    )
+    if test.p <= round(1 - test.level, 12):
+        return f"{interval} Untreated units rarely show so large a gap: it points to an effect."
+    return (
+        f"{interval} Untreated units can show as large a gap, so these data do not establish an "
+        "effect. Nor do they rule out any effect inside the interval."
+    )
+
+
+def _design(found: Assessment) -> dict[str, str]:
+    fitted, rows = found.fitted, design_facts(found.fit.panel)
+    if (constant := fitted.method.kind.constant) is not None:
+        rows[SYMBOLS[constant]] = _tuning(fitted, constant)
+    if fitted.method.time_effects:
+        rows["Time effects"] = "the controls' mean is taken out of each period"
+    return rows | {"Pre-period RMSE": number(fitted.rmse)}
+
+
+def _tuning(fit: Fitted, constant: str) -> str:
+    chosen = np.unique(fit.estimate.tuning)  # type: ignore[arg-type]
     value = f"{chosen[0]:.4g}" + (f" to {chosen[-1]:.4g}" if len(chosen) > 1 else "")
-    options = fit.fitted.method.options
+    options = fit.method.options
     if constant in options:
         return f"{value} (fixed)"
-    how = (
-        _RULES.get(constant)
-        or fit.fitted.method.lost
-        or describe_scheme(options.get("cv", "block"))
-    )
+    how = _RULES.get(constant) or fit.method.lost or describe_scheme(options.get("cv", "block"))
     return f"{value} (chosen by {how})"
-
-
-def constant_controls(sample: Sample) -> str | None:
-    flat = centre(sample.X[sample.pre])[2] == 0
-    if not flat.any():
-        return None
-    return (
-        f"Constant in the pre-period, and so of no use for prediction: "
-        f"{listing(np.array(sample.controls, dtype=object)[flat])}. Check the data, or "
-        "leave them out with controls."
-    )

@@ -57,7 +57,7 @@ def _require_post_periods(sample: Sample) -> None:
     if sample.n_post < MIN_HAC_PERIODS:
         raise InputError(
             f"The HAC test needs a minimum of {MIN_HAC_PERIODS} post-periods, and there are "
-            f"{sample.n_post}. Use the 'conformal' test, which is made for so few."
+            f"{sample.n_post}. Use the 'calibrated' test, or 'conformal', which is made for so few."
         )
 
 
@@ -90,12 +90,10 @@ def hac(fit: Fitted, level: float, kernel: str = "bartlett", lags: Any = None) -
     }
     notes = _caveats(fit)
     if (shortest := min(sample.n_pre, sample.n_post)) < 100:
-        remedy = "'conformal'" if sample.n_post < 10 else "'crossfit'"
-        trend = " As the outcome is very persistent, run 'placebo' too." * is_trending(sample)
         notes += (
-            f"This sample is short for the HAC test ({shortest} periods in one phase). In "
-            "simulations with 50 or fewer it rejects a true null about one time in five or more, "
-            f"not one in twenty. Use the {remedy} test.{trend}",
+            f"This sample is short for the HAC test ({shortest} periods in one phase). With 50 or "
+            "fewer it rejects a true null one time in five in simulations, and more often on real "
+            "panels. Rely on the 'calibrated' test.",
         )
     statistics = wald(gaps[sample.post].mean(), se, level)
     return Outcome(description, details=details, notes=notes, **statistics)
@@ -107,9 +105,15 @@ def cross_section(fit: Fitted, level: float) -> Outcome:
     description = f"Cross-section (Theorem 4), in each period, over {len(fit.sample.treated)} units"
     notes = _caveats(fit)
     if fit.sample.n_pre < 100 or len(fit.sample.treated) < 30:
+        remedy = (
+            "No test of their average holds on a trend: test each unit with 'calibrated', after "
+            "panel.assign(treated=...), or use growth rates."
+            if is_trending(fit.sample)
+            else "For the effect averaged over time, use the 'crossfit' test."
+        )
         notes += (
             "This test rests on many treated units and a long pre-period, and rejects too often "
-            "when either is short. For the effect averaged over time, use the 'crossfit' test.",
+            f"when either is short. {remedy}",
         )
     statistics = wald(ate, np.full_like(ate, se), level)
     return Outcome(description, notes=notes, **statistics)

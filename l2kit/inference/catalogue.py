@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from l2kit.errors import InputError, listing, require_choice
-from l2kit.inference import asymptotic, conformal, crossfit, placebo
+from l2kit.inference import asymptotic, calibrated, conformal, crossfit, placebo
 from l2kit.inference.fitted import Fitted
 from l2kit.inference.outcome import Outcome, require_level
 
@@ -23,6 +23,7 @@ class _Test:
 
 
 TESTS = {
+    "calibrated": _Test(calibrated.calibrated),
     "hac": _Test(asymptotic.hac),
     "cross_section": _Test(asymptotic.cross_section, one=False, many=True),
     "crossfit": _Test(crossfit.crossfit, many=True),
@@ -42,14 +43,20 @@ def run_test(fit: Fitted, name: str, level: float, options: dict[str, Any]) -> O
     if len(treated) == 1 and not test.one:
         raise InputError(
             f"The {name!r} test averages over many treated units, and only {treated[0]} is "
-            "treated. Use 'hac' or 'crossfit', or 'conformal' for single periods."
+            "treated. Use 'calibrated', whose band covers single periods."
         )
     if len(treated) > 1 and not test.many:
         raise InputError(
             f"The {name!r} test is for one treated unit, and {len(treated)} are treated "
-            f"({listing(treated, 3)}). Use 'cross_section' or 'crossfit', or choose one unit with "
+            f"({listing(treated, 3)}). Use 'cross_section', or choose one unit with "
             "panel.assign(treated=...)."
         )
     for option in options:
+        owners = [other for other in TESTS if option in TESTS[other].options]
+        if owners and name not in owners:
+            raise InputError(
+                f"{option} is an option of the {owners[0]!r} test, not of {name!r}. Ask for that "
+                f"test (--test {owners[0]}), or leave {option} out."
+            )
         require_choice(f"option of the {name!r} test,", option, test.options)
     return test.run(fit, level, **options)

@@ -50,7 +50,7 @@ def conformal(fit: Fitted, level: float, null: float = 0.0, intervals: bool = Tr
     if sample.n_post > sample.n_pre / 4:
         notes.append(
             "The post-period is long for this test: the refit absorbs a lasting effect, so the "
-            "joint p-value has little power. Use the per-period results, or the 'crossfit' test."
+            "joint p-value has little power. Use the 'calibrated' test."
         )
     columns, ci = {}, None
     if intervals:

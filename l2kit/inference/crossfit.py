@@ -35,7 +35,7 @@ def crossfit(fit: Fitted, level: float, folds: int = 5) -> Outcome:
     if sample.n_pre < 2 * folds:
         raise InputError(
             f"Cross-fitting with {folds} folds needs a minimum of {2 * folds} pre-periods, and "
-            f"there are {sample.n_pre}. Use fewer folds, or the 'placebo' test."
+            f"there are {sample.n_pre}. Use fewer folds (--folds), or the 'calibrated' test."
         )
     estimates, se, length = fold_estimates(fit.method, sample, folds)
     require_noise(sample, se)
@@ -45,8 +45,8 @@ def crossfit(fit: Fitted, level: float, folds: int = 5) -> Outcome:
     if is_trending(sample):
         notes.append(
             "The outcome is very persistent or trending. The folds then share an error that this "
-            "test cannot see, so it can reject far too often. Compare other values of folds, and "
-            "the 'placebo' test."
+            "test cannot see, so it can reject far too often. Rely on the 'calibrated' test, "
+            "one treated unit at a time."
         )
     statistics = wald(estimates.mean(), se, level, df=folds - 1)
     return Outcome(description, details=details, notes=tuple(notes), **statistics)

@@ -1,15 +1,17 @@
 """What every test starts from: a sample, a method, and what the method learnt from it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from l2kit._arrays import Array
 from l2kit._sample import Sample
 from l2kit.errors import InputError
-from l2kit.estimators.methods import Estimate, Method, checked_grid
-from l2kit.solver.moments import Moments, Regressors
+from l2kit.estimators.estimate import Estimate
+from l2kit.estimators.kinds import checked_grid
+from l2kit.estimators.methods import Method
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,13 +19,14 @@ class Fitted:
     sample: Sample
     method: Method
     estimate: Estimate
+    # Refits depend on the pre-period alone, so every test and window of one fit shares them.
+    refits: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(
         cls, sample: Sample, method: Method, n_jobs: int = 1, progress: str | None = None
     ) -> "Fitted":
-        X, Y, pre = sample.X, sample.Y, sample.pre
-        return cls(sample, method, method.estimate(X[pre], Y[pre], X, n_jobs, progress))
+        return cls(sample, method, method.estimate(*sample.training, sample.X, n_jobs, progress))
 
     @cached_property
     def gaps(self) -> Array:
@@ -39,12 +42,23 @@ class Fitted:
         """The size of the in-sample residuals."""
         return float(np.sqrt(np.mean(self.gaps[self.sample.pre] ** 2)))
 
-    def without(self, control: int) -> "Fitted":
-        """The same method, tuned anew, with one control taken out of the pool."""
-        sample = self.sample
-        names = sample.controls[:control] + sample.controls[control + 1 :]
-        smaller = replace(sample, X=np.delete(sample.X, control, axis=1), controls=names)
-        return Fitted.of(smaller, self.method)
+    @property
+    def held_out(self) -> Array:
+        """Pre-period errors (T1 × M), each from a fit that never saw its block."""
+        if "held out" not in self.refits:
+            self.refits["held out"] = self.method.held_out(*self.sample.training, self.estimate).T
+        return self.refits["held out"]
+
+    def within(self, window: Array) -> "Fitted":
+        """The same fit, with only the rows in `window` as its post-period."""
+        return replace(self, sample=replace(self.sample, post=window))
+
+    def gap_without(self, control: int) -> Array:
+        """The treated units' mean gap, tuned anew with one control out of the pool."""
+        if (key := ("without", control)) not in self.refits:
+            refit = Fitted.of(self.sample.without(control), self.method)
+            self.refits[key] = refit.gaps.mean(axis=1)
+        return self.refits[key]
 
     def along(self, values: object = None) -> list["Fitted"]:
         """The fit at each value of the tuning constant, rising. The default is the grid."""
@@ -54,16 +68,13 @@ class Fitted:
                 f"{method.kind.label} has no path in τ. Fit l2, ridge, lasso or dantzig."
             )
         grid = self._default_grid() if values is None else checked_grid("values", values)
-        X, Y = sample.X[sample.pre], sample.Y[sample.pre]
-        estimates = method.along(X, Y, sample.X, grid, -1, "Paths")
+        estimates = method.along(*sample.training, sample.X, grid, -1, "Paths")
         return [
             Fitted(sample, method.fixed_at(value), estimate)
             for value, estimate in zip(grid, estimates, strict=True)
         ]
 
     def _default_grid(self) -> Array:
-        X, Y = self.sample.X[self.sample.pre], self.sample.Y[self.sample.pre]
-        regressors = Regressors(X, self.method.options.get("standardize", True))
-        grid = self.method.grid(Moments.of(regressors, Y[:, 0]))
+        grid = self.method.default_grid(*self.sample.training)
         chosen = self.estimate.single_tuning
         return np.unique(grid) if chosen is None else np.union1d(grid, chosen)

@@ -30,6 +30,4 @@ def leave_one_out(fit: Fitted) -> Array:
     n = len(fit.sample.controls)
     if n < 2:
         raise InputError("Leaving a control out needs at least 2 of them. Add controls.")
-    return np.array(
-        thread_map(lambda j: fit.without(j).gaps.mean(axis=1), range(n), -1, "Controls")
-    )
+    return np.array(thread_map(fit.gap_without, range(n), -1, "Controls"))

@@ -139,7 +139,8 @@ class Panel:
         X, Y = self._values[:, ~self._is_treated], self._values[:, self._is_treated]
         for values in (X, Y):
             values.setflags(write=False)
-        return Sample(X, Y, self._pre, self._post, self.controls, self.treated)
+        periods = list(map(time_text, self._times))
+        return Sample(X, Y, self._pre, self._post, self.controls, self.treated, periods)
 
     @property
     def outcome(self) -> str:
@@ -198,6 +199,10 @@ class Panel:
         return self.summary()._repr_html_()
 
 
+def span(times: pd.Index) -> str:
+    return f"{time_text(times[0])} to {time_text(times[-1])} ({len(times)})"
+
+
 def design_facts(panel: Panel) -> dict[str, str]:
     facts = {
         "Treated": listing(panel.treated, 3) or "none",
@@ -212,7 +217,7 @@ def design_facts(panel: Panel) -> dict[str, str]:
     }
     for name, periods in phases.items():
         if len(times := panel.times[periods]):
-            facts[name] = f"{time_text(times[0])} to {time_text(times[-1])} ({len(times)})"
+            facts[name] = span(times)
     return facts
 
 

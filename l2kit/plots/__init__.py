@@ -1,13 +1,15 @@
 """Figures. Each takes results that are already computed and an optional `ax`, and returns axes."""
 
-from l2kit.plots.bars import coefficients, comparison, stems
-from l2kit.plots.series import counterfactual, effects, leave_one_out, placebo
+from l2kit.plots.bars import backtest, coefficients, comparison, stems
+from l2kit.plots.series import calibrated, counterfactual, effects, leave_one_out, placebo
 from l2kit.plots.simulations import against_printed, densities, heatmap
 from l2kit.plots.style import subplots, use_style
 from l2kit.plots.tuning import cv_curve, path, sensitivity
 
 __all__ = [
     "against_printed",
+    "backtest",
+    "calibrated",
     "coefficients",
     "comparison",
     "counterfactual",

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from l2kit.estimators.methods import KINDS
+from l2kit.estimators.kinds import KINDS
 from l2kit.plots.inputs import Fit
 from l2kit.plots.style import BLUE, GREY, ORANGE, axes, literal, styled
 
@@ -41,12 +41,8 @@ def comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         for error, p in zip(table["rmpse"], table["p"], strict=True)
     ]
     ax.bar_label(bars, labels, padding=4)
-    ax.set_yticks(
-        rows, [KINDS[name].label if name in KINDS else literal(name, 26) for name in table.index]
-    )
-    ax.set_ylim(len(table) - 0.5, -0.5)
+    _name_methods(ax, table)
     ax.margins(x=0.2)
-    ax.grid(False, axis="y")
     ax.set_xlabel("RMPSE (* finds a false effect at 5%)")
     ax.set_title("Out-of-sample error")
     return ax
@@ -64,3 +60,27 @@ def stems(
     ax.plot(shown + 1, heights[shown], "o", color=color, markersize=3.5, label=label)
     ax.set(xlim=(0, len(heights) + 1), xlabel="Control")
     return ax
+
+
+@styled
+def backtest(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Each method's error on the controls, from `l2kit.backtest`, as a multiple of the best's."""
+    ax, rows, ratios = axes(ax), np.arange(len(table)), table["relative"]
+    bars = ax.barh(rows, ratios.fillna(0), color=np.where(ratios == 1, BLUE, GREY), height=0.65)
+    labels = [
+        "does not apply" if np.isnan(ratio) else f"{ratio:.2f}, best for {wins:.0%}"
+        for ratio, wins in zip(ratios, table["wins"], strict=True)
+    ]
+    ax.bar_label(bars, labels, padding=4)
+    _name_methods(ax, table)
+    ax.margins(x=0.5)
+    ax.set_xlabel("Typical error, relative to the best method")
+    ax.set_title("Predicting each control")
+    return ax
+
+
+def _name_methods(ax: Axes, table: pd.DataFrame) -> None:
+    names = [KINDS[name].label if name in KINDS else literal(name, 30) for name in table.index]
+    ax.set_yticks(range(len(table)), names)
+    ax.set_ylim(len(table) - 0.5, -0.5)
+    ax.grid(False, axis="y")

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from l2kit._arrays import Array
-from l2kit.estimators.methods import KINDS
+from l2kit.estimators.kinds import KINDS
 from l2kit.plots.style import BLUE, GREY, INK, RED, axes, styled
 
 _ANGLES = np.linspace(0, 2 * np.pi, 121)

@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from l2kit._arrays import Array
+from l2kit.errors import InputError
 from l2kit.plots.inputs import Fit, Inference
 from l2kit.plots.style import (
     BLUE,
@@ -26,15 +27,45 @@ def _who(fit: Fit) -> str:
     return literal(treated[0], 28) if len(treated) == 1 else f"Mean of {len(treated)} treated units"
 
 
+def _tested(fit: Fit, test: Inference) -> Array:
+    """The rows of the periods that a test covers."""
+    return fit.panel.sample.post if test.periods is None else fit.panel.times.isin(test.periods)
+
+
+def _band(ax: Axes, x: Array, lower: Array, upper: Array, label: str) -> None:
+    if len(x) == 1:
+        ax.vlines(x, lower, upper, color=BLUE, alpha=0.25, linewidth=12, label=label)
+    else:
+        ax.fill_between(x, lower, upper, color=BLUE, alpha=0.16, linewidth=0, label=label)
+
+
+def _bounds(test: Inference) -> tuple[Array, Array]:
+    """The effect's bounds in each period."""
+    if "lower" in test.details:
+        return test.details["lower"].to_numpy(), test.details["upper"].to_numpy()
+    if test.ci is None or not np.ndim(test.ci[0]):
+        raise InputError(f"The {test.method!r} test has no band. Use the 'calibrated' test.")
+    return test.ci[0].to_numpy(), test.ci[1].to_numpy()
+
+
 @styled
-def counterfactual(fit: Fit, *, ax: Axes | None = None) -> Axes:
-    """The observed series and its prediction, with the post-period gap shaded."""
+def counterfactual(fit: Fit, test: Inference | None = None, *, ax: Axes | None = None) -> Axes:
+    """The observed series and its prediction, with the band of `test`, or else the gap, shaded."""
     ax, panel = axes(ax), fit.panel
     x, post = time_axis(ax, panel.times), panel.sample.post
     observed, predicted = panel.sample.Y.mean(axis=1), fit.fitted.estimate.predicted.mean(axis=0)
     ax.plot(*broken(panel.times, x, observed), color=INK, label="Observed")
     ax.plot(*broken(panel.times, x, predicted), color=BLUE, linestyle="--", label="Counterfactual")
-    if panel.n_post == 1:
+    if test is not None:
+        rows, (lower, upper) = _tested(fit, test), _bounds(test)
+        _band(
+            ax,
+            x[rows],
+            observed[rows] - upper,
+            observed[rows] - lower,
+            f"{100 * test.level:g}% band",
+        )
+    elif panel.n_post == 1:
         ax.vlines(x[post], observed[post], predicted[post], color=ORANGE, linewidth=4, label="Gap")
     else:
         ax.fill_between(
@@ -59,10 +90,11 @@ def effects(fit: Fit, test: Inference | None = None, *, ax: Axes | None = None) 
     ax.axhline(0, color=GREY, linewidth=1)
     ax.set_ylabel("Observed − counterfactual")
     label = "" if test is None else f"{100 * test.level:g}%"
+    rows = panel.sample.post if test is None else _tested(fit, test)
     if test is not None and test.ci is not None and np.ndim(test.ci[0]):
-        x = time_axis(ax, panel.times[panel.sample.post])
-        ax.plot(x, gap[panel.sample.post], color=INK, marker="o", markersize=4, label="Effect")
-        _intervals(ax, x, gap[panel.sample.post], np.array(test.ci), f"{label} interval")
+        x = time_axis(ax, panel.times[rows])
+        ax.plot(x, gap[rows], color=INK, marker="o", markersize=4, label="Effect")
+        _intervals(ax, x, gap[rows], np.array(test.ci), f"{label} interval")
         if test.se is not None:
             reach = float(test.ci[1][0] - test.ate[0])
             ax.axhline(reach, color=ORANGE, linewidth=1.2, linestyle="--", label="No-effect band")
@@ -70,9 +102,12 @@ def effects(fit: Fit, test: Inference | None = None, *, ax: Axes | None = None) 
     else:
         x = time_axis(ax, panel.times)
         ax.plot(*broken(panel.times, x, gap), color=INK, label="Gap")
-        if test is not None and test.ci is not None:
-            span = x[panel.sample.post][[0, -1]] + np.array([-0.4, 0.4]) * np.diff(x).min()
-            ax.plot(span, [test.ate] * 2, color=BLUE, linestyle="--", label="Average effect")
+        if test is not None and test.method == "calibrated":
+            _band(ax, x[rows], *_bounds(test), f"{label} band")
+        elif test is not None and test.ci is not None:
+            label = f"Paper's {label}" if test.method == "hac" else label
+            span = x[rows][[0, -1]] + np.array([-0.4, 0.4]) * np.diff(x).min()
+            ax.plot(span, [test.ate] * 2, color=BLUE, linestyle="--", label="Average")
             ax.fill_between(
                 span, *test.ci, color=BLUE, alpha=0.18, linewidth=0, label=f"{label} interval"
             )
@@ -105,6 +140,26 @@ def _among_others(fit: Fit, others: Array, label: str, ax: Axes | None) -> Axes:
     )
     mark_treatment(ax, panel, x)
     ax.set_ylabel("Observed − counterfactual")
+    return ax
+
+
+@styled
+def calibrated(test: Inference, *, ax: Axes | None = None) -> Axes:
+    """The treated unit's gap among the controls', each rescaled to its size of held-out error.
+
+    The band holds the gaps that are normal for a unit with no effect.
+    """
+    details, size = test.details, test.details["held_out_rmse"].to_numpy()
+    gaps = details["gap"].to_numpy() * (size[0] / size)[:, None]
+    ax = _among_others(test.fit, gaps[1:], "Controls, rescaled", ax)
+    reach = (details["upper"] - details["effect"]).to_numpy()
+    x = time_axis(ax, test.fit.panel.times)[_tested(test.fit, test)]
+    _band(ax, x, -reach, reach, f"{100 * test.level:g}% band")
+    limit = 1.25 * max(
+        reach.max(), np.abs(gaps[0]).max()
+    )  # one wild control must not set the scale
+    ax.set_ylim(-limit, limit)
+    title_above_legend(ax, f"Calibrated test: p = {test.p:.3f}")
     return ax
 
 

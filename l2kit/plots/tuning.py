@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from l2kit.errors import InputError
-from l2kit.estimators.methods import SYMBOLS
+from l2kit.estimators.kinds import SYMBOLS
 from l2kit.panel.periods import time_text
 from l2kit.plots.inputs import Fit
 from l2kit.plots.style import (

@@ -3,5 +3,6 @@
 from l2kit.simulation.designs import Design, Draw
 from l2kit.simulation.reliability import size_and_power
 from l2kit.simulation.runner import simulate
+from l2kit.simulation.stress import stress_test
 
-__all__ = ["Design", "Draw", "simulate", "size_and_power"]
+__all__ = ["Design", "Draw", "simulate", "size_and_power", "stress_test"]

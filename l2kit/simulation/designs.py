@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from l2kit._arrays import Array
+from l2kit._sample import Sample
 from l2kit.errors import InputError, require_choice, require_count, require_number
 from l2kit.panel import Panel
 from l2kit.simulation import processes
@@ -185,6 +186,11 @@ class Draw:
         return Panel.from_frame(
             frame, treated=treated if many else "y", start=self.design.n_pre + 1
         )
+
+    def _sample(self) -> Sample:
+        """The arrays of `panel`, without the cost of its labels."""
+        Y, pre = self.y.reshape(len(self.X), -1), np.arange(len(self.X)) < self.design.n_pre
+        return Sample(self.X, Y, pre, ~pre, list(range(self.X.shape[1])), list(range(Y.shape[1])))
 
     @cached_property
     def _untreated(self) -> Array:

@@ -10,36 +10,45 @@ import pandas as pd
 from l2kit._arrays import Array
 from l2kit.errors import InputError, require_choice
 from l2kit.estimators.methods import Method
-from l2kit.fitting import Fit, fit_quietly
+from l2kit.inference.calibrated import judged
+from l2kit.inference.catalogue import run_test
 from l2kit.inference.conformal import shift_p_values
+from l2kit.inference.fitted import Fitted
 from l2kit.inference.outcome import wald
+from l2kit.inference.stand_ins import MOST, rms, stand_ins
 from l2kit.simulation.designs import Design, Draw
 from l2kit.simulation.runner import simulate
 from l2kit.simulation.studies import Study
 
 TESTS = ("hac", "crossfit", "conformal", "placebo")
+ALL_TESTS = (*TESTS, "calibrated", "cautious")
 
 
-def _p_values(fit: Fit, test: str, effects: Array) -> Array:
+def p_values(fit: Fitted, test: str, effects: Array) -> Array:
     """The p-value had each constant been added to the post-period, which leaves the fit alone."""
-    panel = fit.panel
+    sample = fit.sample
     if test == "conformal":
+        used = sample.pre | sample.post
         return shift_p_values(
-            fit.fitted.method, panel.sample.X, panel.sample.Y[:, 0], panel.n_post, -effects
+            fit.method, sample.X[used], sample.Y[used, 0], sample.n_post, -effects
         )
-    result = fit.test(test)
+    if test in ("calibrated", "cautious"):
+        others = stand_ins(fit, held_out=True, most=MOST)
+        means = np.r_[fit.ate, others.gaps[:, sample.post].mean(axis=1)]
+        errors = np.vstack([fit.held_out.T, others.held_out])
+        return judged(means, errors, sample.n_post, 0.95, effects, test == "cautious")[0]
+    result = run_test(fit, test, 0.95, {})
     if test == "placebo":
-        after = np.sqrt(np.mean((fit.fitted.gaps[panel.sample.post] + effects) ** 2, axis=0))
-        ratios = after / float(result.details["pre_rmspe"][0])
-        others = result.details["ratio"].to_numpy()[1:, None]
-        return (1 + np.sum(others >= ratios, axis=0)) / (1 + len(others))
-    df = result.details.sizes["fold"] - 1 if test == "crossfit" else None
+        ratios = rms((fit.gaps[sample.post] + effects).T) / fit.rmse
+        rest = result.details["ratio"][1][1:, None]
+        return (1 + np.sum(rest >= ratios, axis=0)) / (1 + len(rest))
+    df = len(result.details["estimate"][1]) - 1 if test == "crossfit" else None
     return wald(result.ate + effects, np.full(len(effects), result.se), 0.95, df)["p"]
 
 
 def _rejections(tests: tuple[str, ...], effects: tuple[float, ...], draw: Draw) -> dict[str, Any]:
-    fit = fit_quietly(draw.panel, Method("l2"))
-    return {test: _p_values(fit, test, np.array(effects, float)) <= 0.05 for test in tests}
+    fit = Fitted.of(draw._sample(), Method("l2"))
+    return {test: p_values(fit, test, np.array(effects, float)) <= 0.05 for test in tests}
 
 
 def size_and_power(
@@ -50,10 +59,11 @@ def size_and_power(
 ) -> Study:
     """Rejection rates at 5%: a row for each design and test, a column for each added effect.
 
-    Keyword arguments go to `simulate`. Lesson: `12_reliable_inference`.
+    `tests` may also name "calibrated", and "cautious" for its option of that name. Keyword
+    arguments go to `simulate`. Lesson: `12_reliable_inference`.
     """
     for test in tests:
-        require_choice("test", test, TESTS)
+        require_choice("test", test, ALL_TESTS)
     if any(design.n_treated > 1 for design in designs.values()):
         raise InputError("These tests are compared for one treated unit. Use n_treated=1.")
     data = simulate(designs, partial(_rejections, tuple(tests), tuple(effects)), **run)

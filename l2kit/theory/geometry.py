@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from l2kit._arrays import Array, finite_array
 from l2kit.errors import InputError, require_choice
-from l2kit.estimators.methods import KINDS, checked_grid
+from l2kit.estimators.kinds import KINDS, checked_grid
 from l2kit.solver.moments import Moments, Regressors
 
 

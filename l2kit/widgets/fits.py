@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 
 from l2kit import plots
 from l2kit.errors import InputError
-from l2kit.estimators.methods import KINDS, SYMBOLS, Method
+from l2kit.estimators.kinds import KINDS, SYMBOLS
+from l2kit.estimators.methods import Method
 from l2kit.estimators.tuning import SCHEMES
 from l2kit.fitting import Fit, fit_quietly, treated_sample
 from l2kit.fitting.figures import default_test
@@ -70,7 +71,8 @@ def _caption(fit: Fit, test: Any) -> str:
     what = f"Effect in {time_text(fit.panel.start)}" if np.ndim(test.ate) else "Average effect"
     rmse = fit.fitted.rmse
     return (
-        f"{what} {number(ate)}, t = {t:.2f}, p-value {p_value(p)}. Pre-period RMSE {number(rmse)}."
+        f"{what} {number(ate)}. Pre-period RMSE {number(rmse)}. "
+        f"The paper's test, which is overconfident: t = {t:.2f}, p-value {p_value(p)}."
     )
 
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from l2kit import plots
 from l2kit._arrays import Array
 from l2kit.errors import InputError
-from l2kit.estimators.methods import KINDS
+from l2kit.estimators.kinds import KINDS
 from l2kit.estimators.tuning import decade_grid
 from l2kit.fitting import treated_sample
 from l2kit.panel import Panel

@@ -3,6 +3,7 @@
 import base64
 import tempfile
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,8 @@ _MORE = {
 class Upload(ipw.VBox):
     """After a successful fit, `fit` holds it for use in the cells that follow."""
 
-    def __init__(self) -> None:
+    def __init__(self, on_fit: Callable[[Fit | None], None] | None = None) -> None:
+        self._on_fit = on_fit
         self.fit: Fit | None = None
         self._file = ipw.FileUpload(description="Choose file")
         self._fields: dict[str, Any] = {
@@ -60,6 +62,8 @@ class Upload(ipw.VBox):
 
     def _run(self, _: Any = None) -> None:
         self.fit, self._results.children = None, ()
+        if self._on_fit is not None:
+            self._on_fit(None)
         if not self._file.value:
             self._say("Choose a file first.")
             return
@@ -68,7 +72,7 @@ class Upload(ipw.VBox):
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", UserWarning)
                 result = self._read_and_fit()
-            explorer = explore(result)
+            explorer = () if self._on_fit else (explore(result),)
         except (InputError, SolverError) as error:
             self._say(str(error))
             return
@@ -76,8 +80,15 @@ class Upload(ipw.VBox):
         self._say(*(f"Warning: {warning.message}" for warning in caught))
         content = base64.b64encode(table_csv(result.table()).encode()).decode()
         link = f'<a download="effects.csv" href="data:text/csv;base64,{content}">Download CSV</a>'
-        summary = f'<div class="jp-RenderedHTMLCommon">{result._repr_html_()}{link}</div>'
-        self._results.children = (ipw.HTML(summary), explorer)
+        shown = (
+            text_html("The report below is for this fit. ", "span")
+            if self._on_fit
+            else result._repr_html_()
+        )
+        summary = f'<div class="jp-RenderedHTMLCommon">{shown}{link}</div>'
+        self._results.children = (ipw.HTML(summary), *explorer)
+        if self._on_fit is not None:
+            self._on_fit(result)
 
     def _read_and_fit(self) -> Fit:
         options = {name: field.value.strip() or None for name, field in self._fields.items()}
@@ -90,6 +101,9 @@ class Upload(ipw.VBox):
             )
 
 
-def upload() -> Upload:
-    """A form to upload a panel, name the treated unit and the start, and explore the fit."""
-    return Upload()
+def upload(on_fit: Callable[[Fit | None], None] | None = None) -> Upload:
+    """A form to upload a panel, name the treated unit and the start, and explore the fit.
+
+    `on_fit` shows the fit instead. It gets None when a fit begins, and then the fit.
+    """
+    return Upload(on_fit)

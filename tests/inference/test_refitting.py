@@ -85,12 +85,14 @@ def test_leave_one_out_and_sensitivity():
     assert float(curve["t"].sel(tau=0)) == pytest.approx(fit.test().t)
 
 
-@pytest.mark.parametrize("test", reliability.TESTS)
+@pytest.mark.parametrize("test", reliability.ALL_TESTS)
 def test_the_power_study_equals_testing_a_treated_sample(test):
     design = Design(n_controls=8, n_pre=30, n_post=5)
     untreated, treated = (l2kit.fit(design.replace(effect=e).draw().panel) for e in (0.0, 0.8))
     options = {"intervals": False} if test == "conformal" else {}
-    shifted = reliability._p_values(untreated, test, np.array([0.8]))[0]
+    shifted = reliability.p_values(untreated.fitted, test, np.array([0.8]))[0]
+    if test == "cautious":
+        test, options = "calibrated", {"cautious": True}
     assert shifted == pytest.approx(treated.test(test, **options).p)
 
 

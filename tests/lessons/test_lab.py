@@ -46,6 +46,8 @@ def test_a_slider_moves_the_figure_in_jupyterlab(tmp_path, long_frame):
         page.get_by_placeholder("California").fill("Nevada")
         page.get_by_placeholder("1989").fill("1990")
         page.get_by_role("button", name="Fit", exact=True).click()
-        expect(page.locator(".widget-html-content", has_text="Download CSV")).to_contain_text(
-            "Nevada", timeout=PATIENCE
+        report = page.locator(".jp-Notebook:visible .jp-OutputArea-output")
+        expect(report.filter(has_text="From 1990 to 2000, Nevada was")).to_have_count(
+            1, timeout=PATIENCE
         )
+        expect(report.filter(has_text="California was")).to_have_count(0)

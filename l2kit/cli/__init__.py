@@ -1,6 +1,5 @@
 """The `l2kit` command. Each subcommand imports what it needs, so that --help is instant."""
 
-import json
 import sys
 import warnings
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any
 
 import click
 
+from l2kit.cli.fit import fit
 from l2kit.errors import DataUnavailableError, InputError, SolverError
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -84,60 +84,7 @@ def run(
     sys.exit(int(any(run.failed for run in runs)))
 
 
-@main.command()
-@click.argument("file", type=_FILE)
-@click.option("--treated", multiple=True, metavar="UNIT", help="A treated unit. Repeat for many.")
-@click.option("--start", metavar="PERIOD", help="The first treated period.")
-@click.option("--pre-end", metavar="PERIOD", help="The last clean period, before a rollout.")
-@click.option(
-    "--control", "controls", multiple=True, metavar="UNIT", help="Use only these controls. Repeat."
-)
-@click.option("--unit", metavar="COLUMN", help="The column of unit names.")
-@click.option("--time", metavar="COLUMN", help="The column of periods.")
-@click.option("--value", metavar="COLUMN", help="The column of outcomes.")
-@click.option("--treatment", metavar="COLUMN", help="A 0/1 column, for --treated and --start.")
-@click.option("--drop-incomplete", is_flag=True, help="Drop controls with gaps, and say which.")
-@click.option("--layout", help="long, time-down or time-across.")
-@click.option("--time-format", help="Such as %d/%m/%Y; %q is a quarter.")
-@click.option("--decimal", help="The decimal mark: . or ,")
-@click.option("--encoding", help="Such as cp1251.")
-@click.option("--sheet", help="The Excel sheet.")
-@click.option(
-    "--method", default="l2", help="l2 (default), ridge, lasso, dantzig, pca, fs, scm or ols."
-)
-@click.option("--tau", type=float, help="Fix tau, instead of choosing it by validation.")
-@click.option("--cv", help="A number of blocks, or block, shuffled, holdout or rolling.")
-@click.option("--test", help="hac, cross_section, crossfit, conformal or placebo.")
-@click.option("--level", type=float, default=0.95, show_default=True, help="Confidence level.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-@click.option("--out", type=_FOLDER, help="Also write a report, tables and the fit here.")
-def fit(
-    file: Path,
-    treated: tuple[str, ...],
-    controls: tuple[str, ...],
-    method: str,
-    tau: float | None,
-    cv: str | None,
-    test: str | None,
-    level: float,
-    as_json: bool,
-    out: Path | None,
-    **reading: Any,
-) -> None:
-    """Estimate a policy's effect from the panel in FILE (CSV, TSV, Excel, Stata or Parquet)."""
-    import l2kit
-    from l2kit.fitting.record import as_record
-
-    units = treated[0] if len(treated) == 1 else list(treated) or None
-    panel = l2kit.read_panel(file, treated=units, controls=list(controls) or None, **reading)
-    result = l2kit.fit(panel, method, tau=tau, cv=int(cv) if cv and cv.isdecimal() else cv)
-    click.echo(
-        json.dumps(as_record(result, test, level)) if as_json else result.summary(test, level=level)
-    )
-    if out is not None:
-        from l2kit.replication.own_data import write_fit_report
-
-        click.echo(f"Report: {write_fit_report(result, file, out, test, level)}", err=True)
+main.add_command(fit)
 
 
 @main.command(context_settings={"ignore_unknown_options": True})

@@ -1,0 +1,108 @@
+"""`l2kit fit`: a flag for each option of the reader, the methods and the tests."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+
+def _numbers(kind: type) -> Callable[..., Any]:
+    def parse(_: click.Context, __: click.Parameter, text: str | None) -> Any:
+        try:
+            values = None if text is None else [kind(part) for part in text.split(",")]
+        except ValueError:
+            raise click.BadParameter(f"Give numbers with commas between; got {text!r}.") from None
+        return values[0] if values and len(values) == 1 else values
+
+    return parse
+
+
+def _option(flags: str, text: str, **settings: Any) -> click.Option:
+    return click.Option(flags.split(), help=text, **settings)
+
+
+def _column(flag: str, text: str) -> click.Option:
+    return _option(flag, text, metavar="COLUMN")
+
+
+_READING = [
+    _option("--treated", "A treated unit. Repeat for many.", multiple=True, metavar="UNIT"),
+    _option("--start", "The first treated period.", metavar="PERIOD"),
+    _option("--pre-end", "The last clean period, before a rollout.", metavar="PERIOD"),
+    _option("--control controls", "Use only these. Repeat.", multiple=True, metavar="UNIT"),
+    _column("--unit", "The column of unit names."),
+    _column("--time", "The column of periods."),
+    _column("--value", "The column of outcomes."),
+    _column("--treatment", "A 0/1 column, for --treated and --start."),
+    _option("--drop-incomplete", "Drop controls with gaps, and say which.", is_flag=True),
+    _option("--layout", "long, time-down or time-across."),
+    _option("--time-format", "Such as %d/%m/%Y; %q is a quarter."),
+    _option("--decimal", "The decimal mark: . or ,"),
+    _option("--encoding", "Such as cp1251."),
+    _option("--sheet", "The Excel sheet."),
+]
+_FITTING = [
+    _option("--method", "l2 (default), ridge, lasso, dantzig, pca, fs, scm or ols.", default="l2"),
+    _option("--time-effects", "Take the controls' mean out of each period.", is_flag=True),
+    _option("--tau", "l2, dantzig: fix tau, instead of validating it.", type=float),
+    _option("--penalty", "ridge, lasso: fix the penalty.", type=float),
+    _option("--n-factors", "pca: fix the number of factors.", type=int),
+    _option("--steps", "fs: fix the number of controls.", type=int),
+    _option("--cv", "A number of blocks, or block, shuffled, holdout or rolling."),
+    _option("--grid", "The values to validate, such as 0.01,0.1,1.", callback=_numbers(float)),
+    _option("--random-state", "The seed of --cv shuffled.", type=int),
+    _option("--standardize/--no-standardize", "Scale each series first (default).", default=None),
+    _option("--solver", "l2: path (default) or cvxpy."),
+]
+_TESTING = [
+    _option("--window", "Average over these post-periods only.", nargs=2, metavar="FIRST LAST"),
+    _option("--cautious/--no-cautious", "calibrated: allow for slow drifts too.", default=None),
+    _option("--kernel", "hac: bartlett (default) or uniform."),
+    _option("--lags", "hac: a number, or PRE,POST.", callback=_numbers(int)),
+    _option("--folds", "crossfit: the number of blocks.", type=int),
+    _option("--null", "conformal: the effect to test.", type=float),
+    _option("--intervals/--no-intervals", "conformal: one for each period.", default=None),
+]
+
+
+def _given(group: list[click.Option], values: dict[str, Any]) -> dict[str, Any]:
+    found = {str(option.name): values[str(option.name)] for option in group}
+    return {
+        k: list(v) if isinstance(v, tuple) else v for k, v in found.items() if v not in (None, ())
+    }
+
+
+@click.command(params=[*_READING, *_FITTING, *_TESTING])
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@click.option("--test", help="calibrated, hac, cross_section, crossfit, conformal or placebo.")
+@click.option("--level", type=float, default=0.95, show_default=True, help="Confidence level.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Also write a report, tables and the fit here.",
+)
+def fit(
+    file: Path, test: str | None, level: float, as_json: bool, out: Path | None, **values: Any
+) -> None:
+    """Estimate a policy's effect from the panel in FILE (CSV, TSV, Excel, Stata or Parquet)."""
+    import l2kit
+    from l2kit.fitting.assessment import assess
+    from l2kit.fitting.record import as_record
+    from l2kit.fitting.summary import summarise
+
+    reading, fitting, testing = (_given(g, values) for g in (_READING, _FITTING, _TESTING))
+    if len(reading.get("treated", ())) == 1:
+        reading["treated"] = reading["treated"][0]
+    if fitting.get("cv", "").isdecimal():
+        fitting["cv"] = int(fitting["cv"])
+    result = l2kit.fit(l2kit.read_panel(file, **reading), **fitting)
+    found = assess(result, test, level, **testing)
+    click.echo(json.dumps(as_record(found, test)) if as_json else summarise(found))
+    if out is not None:
+        from l2kit.replication.own_data import write_fit_report
+
+        parameters = {"test": test, "level": level, "test_options": testing}
+        click.echo(f"Report: {write_fit_report(result, file, out, parameters)}", err=True)

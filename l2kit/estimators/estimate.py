@@ -1,0 +1,54 @@
+"""What a method learns."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from l2kit._arrays import Array
+from l2kit.errors import GridEdgeWarning, listing
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What a method learnt. Every array but `fold_sizes` has the M targets on its first axis."""
+
+    predicted: Array
+    coef: Array | None = None
+    intercept: Array | None = None
+    tuning: Array | None = None
+    grid: Array | None = None
+    fold_errors: Array | None = None
+    fold_sizes: Array | None = None
+    held_out: Array | None = None  # see `Method.held_out`; here if validation has computed them
+
+    @classmethod
+    def stack(cls, rows: list[dict[str, Any]]) -> "Estimate":
+        """From the results for each target."""
+        names = [name for name, value in rows[0].items() if value is not None]
+        return cls(**{name: np.array([row[name] for row in rows]) for name in names})
+
+    @property
+    def single_tuning(self) -> float | None:
+        """The tuning constant, if there is one target and it has one."""
+        return float(self.tuning[0]) if self.tuning is not None and len(self.tuning) == 1 else None
+
+    def at_grid_edge(self) -> Array:
+        if self.grid is None or self.tuning is None or self.grid.shape[1] == 1:
+            return np.zeros(len(self.predicted), bool)
+        return (self.tuning == self.grid[:, 0]) & (self.tuning > 0)
+
+    def edge_message(self, names: Sequence[Any]) -> str | None:
+        if not (edge := self.at_grid_edge()).any():
+            return None
+        who = listing(name for name, at_edge in zip(names, edge, strict=True) if at_edge)
+        return (
+            f"Validation chose the grid's smallest value for {who}, so a smaller one may predict "
+            "better. Pass a grid that reaches lower, and see how the result moves along it."
+        )
+
+    def warn_at_grid_edge(self, names: Sequence[Any]) -> None:
+        if message := self.edge_message(names):
+            warnings.warn(message, GridEdgeWarning, stacklevel=3)

@@ -1,0 +1,70 @@
+"""The table of named methods, and the options that each takes. A new method is one row here."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from l2kit._arrays import Array, finite_array
+from l2kit.errors import InputError, require_choice, require_count, require_number, suggestion
+from l2kit.estimators import penalised, rivals
+
+SYMBOLS = {"tau": "τ", "penalty": "Penalty λ", "n_factors": "Factors", "steps": "Steps"}
+VALIDATION = ("grid", "cv", "random_state")
+
+
+@dataclass(frozen=True)
+class Kind:
+    label: str
+    solve: Any
+    constant: str | None = None  # the option that fixes the tuning constant
+    validated: bool = False
+    standardize: bool = True
+    cost: float = 1  # time for one fit, next to a path of L2-relaxation
+
+
+KINDS = {
+    "l2": Kind("L2-relaxation", penalised.l2_relaxation, "tau", validated=True),
+    "ridge": Kind("Ridge", penalised.ridge, "penalty", validated=True, cost=1.5),
+    "lasso": Kind("LASSO", penalised.lasso, "penalty", validated=True),
+    "dantzig": Kind("Dantzig selector", penalised.dantzig, "tau", validated=True, cost=100),
+    "pca": Kind("PCA", rivals.pca, "n_factors", standardize=False, cost=1.5),
+    "fs": Kind("Forward selection", rivals.forward_selection, "steps", cost=2),
+    "scm": Kind("Synthetic control", rivals.synthetic_control, standardize=False),
+    "ols": Kind("OLS", rivals.ols),
+}
+
+
+def checked_options(name: str, options: dict[str, Any]) -> dict[str, Any]:
+    kind = KINDS[name]
+    allowed = [kind.constant] if kind.constant else []
+    allowed += [*VALIDATION, "standardize"] * kind.validated + ["solver"] * (name == "l2")
+    for option in options:
+        if option not in allowed:
+            hint = suggestion(option, [*allowed, "time_effects"])
+            raise InputError(f"{kind.label} has no option {option!r}. {hint}")
+    require_choice("solver", options.get("solver", "path"), ("path", "cvxpy"))
+    require_choice("value of standardize", options.get("standardize", True), (True, False))
+    require_count("random_state", options.get("random_state", 0), 0)
+    if kind.constant in options:
+        value = options[kind.constant]
+        value = value.item() if getattr(value, "shape", None) == () else value
+        (require_number if kind.validated else require_count)(kind.constant, value, 0)
+        if clash := [option for option in VALIDATION if option in options]:
+            raise InputError(
+                f"{kind.constant} is fixed, so {clash[0]} has no use. Give one of them."
+            )
+        options[kind.constant] = value
+    if "grid" in options:
+        options["grid"] = checked_grid("grid", options["grid"]).tolist()
+    if isinstance(options.get("cv"), Iterator):
+        options["cv"] = list(options["cv"])
+    return options
+
+
+def checked_grid(name: str, values: Any) -> Array:
+    grid = np.unique(finite_array(name, values, (0, 1)))
+    if not len(grid) or grid[0] < 0:
+        raise InputError(f"{name} must hold at least one value, and none below zero.")
+    return grid

@@ -1,0 +1,80 @@
+"""All that a summary reports, as results: the same for the text and for `--json`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from l2kit._sample import Sample
+from l2kit.errors import InputError, listing
+from l2kit.fitting.inference import Inference
+from l2kit.fitting.labels import window_rows
+from l2kit.inference.catalogue import TESTS
+from l2kit.inference.cost import can_calibrate_quickly
+from l2kit.inference.diagnostics import Check, diagnose, quick_checks
+from l2kit.inference.fitted import Fitted
+from l2kit.inference.outcome import require_level
+from l2kit.solver.moments import centre
+
+if TYPE_CHECKING:
+    from l2kit.fitting.result import Fit
+
+_TOO_LARGE = (
+    "Calibrating refits once for each control, which takes a while at this size. Ask for it with "
+    "fit.summary('calibrated'), or --test calibrated."
+)
+_MANY = (
+    "The calibrated test takes one treated unit: choose one with panel.assign(treated=...), or "
+    "a single --treated."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """A test that could not run is replaced by the reason."""
+
+    fit: "Fit"
+    fitted: Fitted  # with the window as its post-period
+    level: float
+    calibrated: Inference | str
+    second: Inference | str  # the paper's test, unless another was asked for
+    checks: dict[str, Check]
+    notes: list[str]  # on the fit itself
+
+
+def assess(
+    fit: "Fit", test: str | None, level: float, window: Any = None, **options: Any
+) -> Assessment:
+    """Only a test that is asked for, by name or by its options, can raise an error."""
+    require_level(level)
+    fitted = fit.fitted.within(window_rows(fit.panel, window))
+    own = {name: options[name] for name in TESTS["calibrated"].options if name in options}
+    options = {name: value for name, value in options.items() if name not in own}
+
+    def attempt(name: str | None, chosen: dict[str, Any], asked: bool) -> Inference | str:
+        try:
+            return fit.test(name, level=level, window=window, **chosen)
+        except InputError as reason:
+            if asked or chosen:
+                raise
+            return str(reason)
+
+    asked, other = test == "calibrated" or bool(own), None if test == "calibrated" else test
+    second = attempt(other, options, other is not None)
+    calibrated: Inference | str = _MANY if len(fit.panel.treated) > 1 else _TOO_LARGE
+    if asked or (calibrated == _TOO_LARGE and can_calibrate_quickly(fitted)):
+        calibrated = attempt("calibrated", own, asked)
+    checks = diagnose(fitted) if asked else diagnose(fitted, quick_checks(fitted))
+    notes = [fitted.estimate.edge_message(fit.panel.treated), constant_controls(fitted.sample)]
+    return Assessment(fit, fitted, level, calibrated, second, checks, list(filter(None, notes)))
+
+
+def constant_controls(sample: Sample) -> str | None:
+    flat = centre(sample.X[sample.pre])[2] == 0
+    if not flat.any():
+        return None
+    return (
+        f"Constant in the pre-period, and so of no use for prediction: "
+        f"{listing(np.array(sample.controls, dtype=object)[flat])}. Check the data, or "
+        "leave them out with controls."
+    )

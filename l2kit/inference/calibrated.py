@@ -1,0 +1,129 @@
+"""The calibrated test: the controls, each treated in turn, set the critical value."""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+from scipy import special
+
+from l2kit._arrays import Array
+from l2kit.errors import require_choice
+from l2kit.inference.asymptotic import is_trending, require_noise
+from l2kit.inference.fitted import Fitted
+from l2kit.inference.outcome import Outcome
+from l2kit.inference.stand_ins import MOST, rms, stand_ins
+
+_MOST_PERSISTENCE = 0.9
+_COSINES = 4
+
+
+def persistence(errors: Array) -> Array:
+    """ρ for each row of held-out errors."""
+    lagged = np.sum(errors[:, 1:] * errors[:, :-1], axis=1)
+    return np.clip(lagged / np.sum(errors**2, axis=1), 0, _MOST_PERSISTENCE)
+
+
+def scale(errors: Array, n_post: int) -> Array:
+    """σ for each row: the spread of a post-period mean less a pre-period mean of an AR(1)."""
+    rho = persistence(errors)[:, None]
+
+    def variance_of_mean(n: int) -> Array:
+        lags = np.arange(1, n)
+        return (1 + 2 * np.sum((1 - lags / n) * rho**lags, axis=1)) / n
+
+    return rms(errors) * np.sqrt(variance_of_mean(errors.shape[1]) + variance_of_mean(n_post))
+
+
+def slow_scale(errors: Array, n_post: int) -> Array:
+    """σ from the slowest cosine waves in the errors, which see a drift that ρ can miss."""
+    n = errors.shape[1]
+    waves = np.cos(np.pi * np.outer(np.arange(n) + 0.5, np.arange(1, min(_COSINES + 1, n))) / n)
+    return rms(errors @ waves) * np.sqrt(2 / n * (1 / n + 1 / n_post))
+
+
+@dataclass(frozen=True, eq=False)
+class Yardstick:
+    """The controls' statistics, down the first axis, as a reference distribution."""
+
+    statistics: Array
+    level: float
+
+    @property
+    def _rank(self) -> int:
+        return ceil(round(self.level * (len(self.statistics) + 1), 9))
+
+    @property
+    def ranks(self) -> bool:
+        """False if there are too few controls to rank, so that Student's t stands in."""
+        return self._rank <= len(self.statistics)
+
+    @property
+    def critical_value(self) -> Array:
+        if self.ranks:
+            return np.sort(np.abs(self.statistics), axis=0)[self._rank - 1]
+        return rms(self.statistics.T) * special.stdtrit(len(self.statistics), (1 + self.level) / 2)
+
+    def p(self, t: Array) -> Array:
+        """The p-value of each t, against a reference with one axis."""
+        n = len(self.statistics)
+        if self.ranks:
+            return (1 + np.sum(np.abs(self.statistics) >= np.abs(t)[..., None], axis=-1)) / (n + 1)
+        return 2 * special.stdtr(n, -np.abs(t) / rms(self.statistics))
+
+
+def judged(
+    means: Array, errors: Array, n_post: int, level: float, shifts: Array, cautious: bool = False
+) -> tuple[Array, float]:
+    """The p-value of row 0's mean gap plus each shift among the other rows', and c·σ."""
+    found = []
+    for measure in (scale, slow_scale)[: 1 + cautious]:
+        sigma = measure(errors, n_post)
+        yardstick = Yardstick(means[1:] / sigma[1:], level)
+        found.append(
+            (yardstick.p((means[0] + shifts) / sigma[0]), yardstick.critical_value * sigma[0])
+        )
+    p_values, reaches = zip(*found, strict=True)
+    return np.max(p_values, axis=0), float(max(reaches))
+
+
+def calibrated(fit: Fitted, level: float, cautious: bool = False) -> Outcome:
+    require_choice("value of cautious", cautious, (True, False))
+    sample, own = fit.sample, fit.held_out.T
+    require_noise(sample, float(rms(own)[0]))
+    others = stand_ins(fit, held_out=True, most=MOST)
+    gaps, errors = np.vstack([fit.gaps.T, others.gaps]), np.vstack([own, others.held_out])
+    effects, size, sigma = gaps[:, sample.post], rms(errors), scale(errors, sample.n_post)
+    means = effects.mean(axis=1)
+    p, reach = judged(means, errors, sample.n_post, level, np.zeros(1), cautious)
+    by_period = Yardstick(effects[1:] / size[1:, None], level)
+    band = by_period.critical_value * size[0]
+    by_unit = {"ate": means, "held_out_rmse": size, "rho": persistence(errors), "scale": sigma}
+    details = {
+        "effect": ("post", effects[0]),
+        "lower": ("post", effects[0] - band),
+        "upper": ("post", effects[0] + band),
+        **{name: ("unit", values) for name, values in by_unit.items()},
+        "t": ("unit", means / sigma),
+        "gap": (("unit", "time"), gaps),
+        "critical_value": ((), reach / sigma[0]),
+    }
+    notes, count = list(others.notes), len(others.positions)
+    if not by_period.ranks:
+        notes.append(
+            f"{count} controls are too few to rank at this level, so Student's t stands in for "
+            "their distribution."
+        )
+        if is_trending(sample) and not cautious:
+            notes.append(
+                "With so few controls and a trend, this interval misses about one time in ten. "
+                "Add controls, use growth rates, or pass cautious=True (--cautious)."
+            )
+    return Outcome(
+        f"Calibrated on {count} controls" + ", cautious" * cautious,
+        fit.ate,
+        float(p[0]),
+        ci=(fit.ate - reach, fit.ate + reach),
+        details=details,
+        placebos=others.positions,
+        notes=tuple(notes),
+    )

@@ -1,0 +1,39 @@
+"""Finding a control that holds the treated unit: a copy of it, or a total that includes it."""
+
+import numpy as np
+
+from l2kit._arrays import Array
+from l2kit._sample import Sample
+from l2kit.solver.moments import centre
+
+_SPARE = 6  # periods beyond the coefficients, without which a close fit can be chance
+
+
+def _unit_length(values: Array) -> Array:
+    deviations, _, spread = centre(values)
+    return deviations / np.where(spread > 0, spread, np.inf) / np.sqrt(len(values) - 1)
+
+
+def closest_identity(sample: Sample, treated: int) -> tuple[float, int]:
+    """The least share of the treated unit's changes left unexplained, and the control to blame.
+
+    Changes are used because trending levels explain each other almost perfectly by accident.
+    """
+    rows = sample.pre if sample.n_pre > _SPARE else np.ones(len(sample.X), bool)
+    X, Y = np.diff(sample.X[rows], axis=0), np.diff(sample.Y[rows], axis=0)
+    y = _unit_length(Y[:, treated])
+    rest = (X.sum(axis=1) + Y.sum(axis=1) - Y[:, treated])[:, None] - X
+    others = X.shape[1] + Y.shape[1] - 1
+    # A control is the unit itself, or the sum or the mean of all the other units.
+    shares = np.min([1 - (y @ _unit_length(c)) ** 2 for c in (X, X - rest, others * X - rest)], 0)
+    found = [(float(shares.min()), int(shares.argmin()))]
+    # A subtotal, or a weighted mean, holds in the post-period too.
+    X, y = (_unit_length(np.diff(v, axis=0)) for v in (sample.X, sample.Y[:, treated]))
+    spare = len(X) - 1 - X.shape[1]
+    if spare >= _SPARE and y.any():
+        beta = np.linalg.lstsq(X, y)[0]
+        found.append(
+            (float(np.sum((y - X @ beta) ** 2) * (len(X) - 1) / spare), int(beta.argmax()))
+        )
+    share, control = min(found, key=lambda pair: round(pair[0], 12))
+    return max(share, 0.0), control

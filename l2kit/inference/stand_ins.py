@@ -1,0 +1,90 @@
+"""Each control in turn as the treated unit: the refits behind the placebo and calibrated tests."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from l2kit._arrays import Array, content_order
+from l2kit._parallel import thread_map
+from l2kit._sample import Sample
+from l2kit.errors import InputError, listing
+from l2kit.estimators.estimate import Estimate
+from l2kit.estimators.methods import Method
+from l2kit.inference.fitted import Fitted
+
+MOST = 199  # with the treated unit, p-values then fall on multiples of 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class StandIns:
+    """A row for each control at `positions`: its gap, and its held-out residuals if asked for."""
+
+    positions: Array
+    gaps: Array
+    held_out: Array
+    notes: tuple[str, ...]
+
+
+def choose_controls(sample: Sample, most: int | None) -> tuple[Array, list[str]]:
+    """The positions of the controls that vary; if too many, evenly spaced by their values."""
+    if len(sample.controls) < 2:
+        raise InputError(
+            "Letting each control stand in for the treated unit needs at least 2 controls. "
+            "Add controls."
+        )
+    training = sample.training[0]
+    varies = np.ptp(training, axis=0) > 1e-15 * np.abs(training).max(axis=0)
+    if not varies.any():
+        raise InputError("Every control is constant in the pre-period. Add controls that vary.")
+    positions, notes = np.flatnonzero(varies), []
+    if not varies.all():
+        notes.append(f"Skipped as constant in the pre-period: {_names(sample, ~varies)}.")
+    if most is not None and len(positions) > most:
+        notes.append(f"{most} of the {len(positions):,} controls serve as placebos.")
+        evenly = (2 * np.arange(most) + 1) * len(positions) // (2 * most)
+        positions = np.sort(positions[content_order(training[:, positions])[evenly]])
+    return positions, notes
+
+
+def refitted_gaps(
+    sample: Sample, method: Method, positions: Array, known: dict[Any, Any], held_out: bool = False
+) -> Array:
+    """Each control's gap when fitted on the rest. `known` keeps the refits for the next call."""
+
+    def refit(j: int) -> None:
+        pretend = sample.pretending(j)
+        found = known.get(j) or Fitted.of(pretend, method).estimate
+        errors = method.held_out(*pretend.training, found) if held_out else found.held_out
+        known[j] = Estimate(found.predicted, tuning=found.tuning, held_out=errors)
+
+    missing = [j for j in positions if j not in known or (held_out and known[j].held_out is None)]
+    thread_map(refit, missing, -1, "Placebos")
+    return np.array([sample.X[:, j] - known[j].predicted[0] for j in positions])
+
+
+def stand_ins(fit: Fitted, *, held_out: bool, most: int | None = None) -> StandIns:
+    """Controls with no error to measure, held out or in sample, are skipped with a note."""
+    sample, training = fit.sample, fit.sample.training[0]
+    positions, notes = choose_controls(sample, most)
+    gaps = refitted_gaps(sample, fit.method, positions, fit.refits, held_out)
+    errors = gaps[:, sample.pre]
+    if held_out:
+        errors = np.concatenate([fit.refits[j].held_out for j in positions])
+    exact = rms(errors) <= 1e-9 * training[:, positions].std(axis=0)
+    if exact.all():
+        raise InputError(
+            "Every control is fitted exactly, so none shows how large an error is "
+            "normal. Raise tau, or add controls that are not copies."
+        )
+    if exact.any():
+        notes.append(f"Skipped as fitted exactly: {_names(sample, positions[exact])}.")
+    return StandIns(positions[~exact], gaps[~exact], errors[~exact], tuple(notes))
+
+
+def rms(values: Array) -> Array:
+    return np.sqrt(np.mean(values**2, axis=-1))
+
+
+def _names(sample: Sample, chosen: Array) -> str:
+    return listing(np.array(sample.controls, dtype=object)[chosen])

@@ -1,0 +1,69 @@
+"""A report in a notebook, whose sections are drawn again when the fit changes."""
+
+import base64
+import html
+import io
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from IPython.display import HTML, display
+
+from l2kit.errors import InputError, SolverError
+from l2kit.fitting import Fit
+from l2kit.replication.outputs import Outputs
+from l2kit.tables import text_html
+
+Section = Callable[[Fit], Iterator[Any]]
+
+
+class Report:
+    """A section is a function of the fit that yields text, tables and `report.figure`s."""
+
+    def __init__(self, fit: Fit, out: Outputs) -> None:
+        self._fit: Fit | None = fit
+        self._out = out
+        self._shown: dict[str, tuple[Section, Any]] = {}
+
+    def section(self, build: Section) -> None:
+        """Show `build` here. Use it as a decorator."""
+        self._shown[build.__name__] = build, display(self._rendered(build), display_id=True)
+
+    def update(self, fit: Fit | None) -> None:
+        """Show every section for another fit. With None, no earlier result is left standing."""
+        self._fit = fit
+        for _, handle in self._shown.values():
+            handle.update(HTML(text_html("Waiting for a fit.")))
+        for build, handle in self._shown.values():
+            handle.update(self._rendered(build))
+
+    def figure(self, drawn: Any, name: str, description: str) -> HTML:
+        """Save a figure as `Outputs.figure` does, and return it with a caption."""
+        from matplotlib import pyplot
+
+        self._out.figure(drawn, name)
+        png, figure = io.BytesIO(), drawn.figure
+        figure.savefig(png, format="png", dpi=160)
+        pyplot.close(figure)
+        return HTML(
+            f'<figure style="margin:1em 0"><img alt="{html.escape(description)}" '
+            f'style="width:{96 * figure.get_figwidth():.0f}px; max-width:100%" '
+            f'src="data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}">'
+            f"{text_html(description, 'figcaption')}</figure>"
+        )
+
+    def _rendered(self, build: Section) -> HTML:
+        from matplotlib import pyplot
+
+        if self._fit is None:
+            return HTML(text_html("Waiting for a fit."))
+        parts, figures = [], set(pyplot.get_fignums())
+        try:
+            for part in build(self._fit):
+                parts.append(
+                    part._repr_html_() if hasattr(part, "_repr_html_") else text_html(part)
+                )
+        except (InputError, SolverError) as reason:
+            parts.append(text_html(f"Not run: {reason}"))
+        for unfinished in set(pyplot.get_fignums()) - figures:
+            pyplot.close(unfinished)
+        return HTML("\n".join(parts))

@@ -1,0 +1,118 @@
+"""The calibrated test beside the paper's, in designs built to break it.
+
+One replication draws the controls once and several treated units, each tested on its own. They
+share the placebo fits, which are nearly all of the work, and standard errors count replications.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from l2kit._arrays import Array
+from l2kit.errors import require_choice
+from l2kit.estimators.methods import Method
+from l2kit.inference.calibrated import calibrated
+from l2kit.inference.fitted import Fitted
+from l2kit.simulation.designs import Design, Draw
+from l2kit.simulation.processes import autoregression
+from l2kit.simulation.reliability import p_values
+from l2kit.simulation.runner import simulate
+from l2kit.simulation.studies import Study
+
+TREATED = 10
+_TESTS = ("hac", "calibrated", "cautious")
+_EFFECTS = np.array([0, 0.5])
+_COLUMNS = [f"{test} {what}" for test in _TESTS for what in ("size", "power")] + ["band coverage"]
+_Change = Callable[[Array], Array]
+_walk: _Change = partial(np.cumsum, axis=0)
+
+
+@dataclass(frozen=True)
+class _Case:
+    own_errors: _Change = np.asarray  # applied to the treated unit's errors
+    n_post: int = 50
+
+
+@dataclass(frozen=True)
+class _Family:
+    """Cases with the same controls."""
+
+    design: Design
+    cases: dict[str, _Case]
+    factors: _Change = np.asarray
+    errors: _Change = np.asarray  # applied to every unit's errors
+
+
+_BASE = Design(n_treated=TREATED)
+_SHOCKS = _BASE.replace(factors=("iid",) * 4)
+_FAMILIES = [
+    _Family(
+        _BASE,
+        {
+            "strong factors": _Case(),
+            "three post-periods": _Case(n_post=3),
+            "treated three times as noisy": _Case(partial(np.multiply, 3)),
+            "treated a third as noisy": _Case(partial(np.multiply, 1 / 3)),
+            "treated errors AR(0.7)": _Case(partial(autoregression, rho=0.7)),
+        },
+    ),
+    _Family(_BASE.replace(strength="weak"), {"weak factors": _Case()}),
+    _Family(_BASE, {"errors AR(0.8)": _Case()}, errors=partial(autoregression, rho=0.8)),
+    _Family(_SHOCKS, {"random-walk factors": _Case()}, _walk),
+    _Family(_SHOCKS, {"random-walk factors and errors": _Case()}, _walk, _walk),
+    _Family(_BASE.replace(n_controls=10), {"10 controls": _Case()}),
+    _Family(_BASE.replace(n_controls=5), {"5 controls": _Case()}),
+    _Family(_SHOCKS.replace(n_controls=10), {"10 controls, random walks": _Case()}, _walk, _walk),
+]
+CASES = [name for family in _FAMILIES for name in family.cases]
+
+
+def _measure(family: _Family, draw: Draw) -> dict[str, Array]:
+    draw = replace(draw, f=family.factors(draw.f), u=family.errors(draw.u))
+    refits: dict[Any, Any] = {}
+    found = {}
+    for name, case in family.cases.items():
+        whole = replace(draw, _u0=case.own_errors(family.errors(draw._u0)))._sample()
+        post = whole.post & (np.cumsum(whole.post) <= case.n_post)
+        rows = []
+        for y in whole.Y.T:
+            fit = Fitted.of(replace(whole, Y=y[:, None], post=post, treated=["y"]), Method("l2"))
+            fit.refits.update(refits)
+            band = calibrated(fit, 0.95).details
+            covered = np.mean((band["lower"][1] <= 0) & (band["upper"][1] >= 0))
+            rejected = [p_values(fit, test, _EFFECTS) <= 0.05 for test in _TESTS]
+            rows.append([*np.ravel(rejected), covered])
+            refits = {key: value for key, value in fit.refits.items() if not isinstance(key, str)}
+        found[name] = np.mean(rows, axis=0)
+    return found
+
+
+def stress_test(cases: list[str] | None = None, **run: Any) -> Study:
+    """Size, power against 0.5 and the 95% band's coverage, a row for each design.
+
+    Unless a row says otherwise, N = 100 and T1 = T2 = 50. Each replication has ten treated
+    draws. Keyword arguments go to `simulate`. Lesson: `12_reliable_inference`.
+    """
+    for name in (cases := CASES if cases is None else cases):
+        require_choice("case", name, CASES)
+    parts = []
+    for family in _FAMILIES:
+        if chosen := {name: case for name, case in family.cases.items() if name in cases}:
+            parts.append(
+                simulate(family.design, partial(_measure, replace(family, cases=chosen)), **run)
+            )
+    data = xr.merge(parts, combine_attrs="override")
+    table, se = (
+        pd.DataFrame(
+            [data[name + end].to_numpy() for name in cases],
+            pd.Index(cases, name="design"),
+            _COLUMNS,
+        )
+        for end in ("", "_se")
+    )
+    return Study(table, se, data)

@@ -5,6 +5,7 @@ is a test that can fail. Run: uv run python benchmarks/real_panels.py [DRAWS]
 """
 
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,7 @@ def rates(name: str, draws: int) -> pd.Series:
     start = panel.start or panel.times[-10]  # in Penn nobody is treated
     for _ in range(draws):
         unit, *others = (panel.controls[j] for j in rng.choice(len(panel.controls), 11, False))
-        with single_threaded():
+        with single_threaded(), warnings.catch_warnings(action="ignore"):
             fit = l2kit.fit(panel.assign(treated=unit, controls=others, start=start))
             tests = {label: fit.test(test, **options) for label, (test, options) in TESTS.items()}
         band = tests["calibrated"].details

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from l2kit.cli.fit import fit
-from l2kit.errors import DataUnavailableError, InputError, SolverError
+from l2kit.errors import DataUnavailableError, InputError, SolverError, require_choice
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -118,6 +118,21 @@ def data() -> None:
             missing.append(str(error))
     if missing:
         raise DataUnavailableError("\n".join(missing))
+
+
+@main.command()
+@click.argument("studies", nargs=-1)
+@click.option(
+    "--out", type=_FOLDER, default="simulations", show_default=True, help="Where to write."
+)
+def simulate(studies: tuple[str, ...], out: Path) -> None:
+    """Compute the lessons' stored STUDIES again (all by default), as OUT/NAME.nc."""
+    from l2kit.simulation import stored
+
+    for name in studies:
+        require_choice("study", name, stored.RECIPES)
+    for name in studies or stored.RECIPES:
+        click.echo(stored.save(name, stored.compute(name), out))
 
 
 @main.group()

@@ -1,7 +1,5 @@
 """The methods with a tuning constant. Each returns β for every value of it, a row each."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
@@ -12,10 +10,19 @@ from l2kit.solver.moments import Moments
 from l2kit.solver.optimality import constraint_slack, is_complementary
 from l2kit.solver.path import SolutionPath
 from l2kit.solver.reference import solve_verified
+from l2kit.solver.spectrum import MOST_CONDITION
+
+
+def _zeros(moments: Moments, constants: Array) -> tuple[Array, Array]:
+    """β = 0 in every row, and the rows where it fails the optimality condition ‖η‖∞ ≤ τ."""
+    return np.zeros((len(constants), len(moments.eta))), constants < moments.tau_max
 
 
 def l2_relaxation(moments: Moments, taus: Array) -> Array:
-    return SolutionPath(moments, taus.min()).primal(taus)
+    beta, live = _zeros(moments, taus)
+    if live.any():
+        beta[live] = SolutionPath(moments, taus.min()).primal(taus[live])
+    return beta
 
 
 def l2_relaxation_cvxpy(moments: Moments, taus: Array) -> Array:
@@ -24,6 +31,9 @@ def l2_relaxation_cvxpy(moments: Moments, taus: Array) -> Array:
 
 def ridge(moments: Moments, penalties: Array) -> Array:
     """(A.3): min ‖y − Xβ‖²/2T + λ‖β‖², so (Σ + 2λI)β = η."""
+    form = moments.regressors.tridiagonal
+    if form is not None and form.trace < MOST_CONDITION * 2 * penalties.min():
+        return form.ridge(moments.y, 2 * penalties)
     U, s, Vt = moments.regressors.svd
     beta = np.empty((len(penalties), len(moments.eta)))
     positive = penalties > 0
@@ -35,10 +45,10 @@ def ridge(moments: Moments, penalties: Array) -> Array:
 
 def lasso(moments: Moments, penalties: Array) -> Array:
     """(A.1): min ‖y − Xβ‖²/2T + λ‖β‖₁. It has the dual's form, so the same homotopy solves it."""
-    Z = moments.regressors.Z
-    rows: Any = np.linalg.qr(Z, mode="r") if len(Z) > Z.shape[1] else Z
-    beta = Homotopy.solve(rows.T, moments.eta, penalties.min()).at(penalties)[1]
-    if not is_complementary(moments, penalties, beta, beta).all():
+    beta, live = _zeros(moments, penalties)
+    path = Homotopy.solve(moments.regressors.root.T, moments.eta, penalties.min())
+    beta[live] = solved = path.at(penalties[live])[1]
+    if not is_complementary(moments, penalties[live], solved, solved).all():
         raise SolverError(
             "The LASSO failed its optimality check. Standardise, or raise the penalty."
         )

@@ -6,6 +6,7 @@ from scipy.optimize import nnls
 from l2kit._arrays import Array
 from l2kit.errors import InputError
 from l2kit.solver.moments import Moments
+from l2kit.solver.spectrum import MOST_CONDITION
 
 _MOST_FACTORS = 8
 
@@ -27,10 +28,17 @@ def ols(moments: Moments) -> tuple[Array, None]:
 
 def pca(moments: Moments, n_factors: int | None = None) -> tuple[Array, int]:
     """OLS on the leading principal components; Bai and Ng's PC_p1 picks how many by default."""
+    form, shape = moments.regressors.tridiagonal, moments.regressors.Z.shape
+    needed = n_factors or _MOST_FACTORS + 1
+    if form is not None and n_factors != 0 and needed < min(shape):
+        values = form.eigenvalues
+        if values[0] < MOST_CONDITION * values[needed - 1]:
+            count = n_factors or _pc_p1(np.sqrt(values), needed, *shape)
+            return form.regression(moments.y, count), count
     U, s, Vt = moments.regressors.svd
     rank = int(np.sum(s > 1e-12 * s[0]))
     if n_factors is None:
-        n_factors = _pc_p1(s, rank, *moments.regressors.Z.shape)
+        n_factors = _pc_p1(s, rank, *shape)
     elif n_factors > rank:
         raise InputError(f"The controls span only {rank} factors. Use n_factors of at most that.")
     return (moments.y @ U[:, :n_factors] / s[:n_factors]) @ Vt[:n_factors], n_factors

@@ -1,7 +1,7 @@
 """The data-generating processes of Section 5."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import cycle, islice
 from typing import Any, cast
 
@@ -82,27 +82,24 @@ class Design:
         """One sample. Designs given the same seed share their random numbers where they can."""
         require_count("seed", seed, 0)
         require_count("replication", replication, 0)
-
-        def stream(part: int, fixed: int | None = None) -> np.random.Generator:
-            entropy, key = (seed, (part, replication)) if fixed is None else (fixed, (part,))
-            return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=key))
-
-        periods, q, n = self.n_pre + self.n_post, len(self._factor_names), self.n_controls
-        uniform = stream(0, self.loadings_seed).uniform(-1, 1, (n, q))
+        q, shape = len(self._factor_names), (self.n_controls, self.n_treated)
+        source = (seed, replication) if self.loadings_seed is None else (self.loadings_seed,)
+        uniform, treated, spreads = _loadings(source, q, *shape)
         Lambda = _strong(uniform)
         if self.strength == "weak":
             Lambda[q:] = 0.15 * uniform[q:]
-        lambda0 = _strong(stream(1, self.loadings_seed).uniform(-1, 1, (self.n_treated, q))).T
-        variances = NOISE + self._spread * stream(2, self.loadings_seed).uniform(-1, 1, n)
-        rng = stream(3)
-        f = np.column_stack([processes.factor(kind, periods, rng) for kind in self._factor_names])
-        u = stream(4).standard_normal((n, periods))
-        u = (processes.autoregression(u, self.dependence) if self.dependence else u).T * np.sqrt(
+        variances = NOISE + self._spread * spreads
+        f, u, u0, shocks = _noise((seed, replication), self._factor_names, *self._shape)
+        u = (processes.autoregression(u.T, self.dependence).T if self.dependence else u) * np.sqrt(
             variances
         )
-        u0 = stream(5).standard_normal((periods, self.n_treated)) * np.sqrt(NOISE)
-        shocks = stream(6).standard_normal((self.n_post, self.n_treated))
-        return Draw(self, f, u, Lambda, lambda0, variances, u0, shocks)
+        return Draw(
+            self, f.copy(), u, Lambda, _strong(treated).T, variances, u0 * np.sqrt(NOISE), shocks
+        )
+
+    @property
+    def _shape(self) -> tuple[int, int, int, int]:
+        return self.n_pre, self.n_post, self.n_controls, self.n_treated
 
     @property
     def _factor_names(self) -> tuple[str, ...]:
@@ -113,6 +110,31 @@ class Design:
     def _spread(self) -> float:
         level = self.heteroskedasticity
         return ERRORS[level] if isinstance(level, str) else level
+
+
+def _stream(source: tuple[int, ...], part: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(source[0], spawn_key=(part, *source[1:])))
+
+
+# Designs that differ only in their errors, loadings or effect use the same random numbers. The
+# runner computes them one after another, a cell of ten replications at a time.
+@lru_cache(maxsize=10)
+def _loadings(source: tuple[int, ...], q: int, n: int, treated: int) -> list[Array]:
+    shapes = [(n, q), (treated, q), (n,)]
+    return [_stream(source, part).uniform(-1, 1, shape) for part, shape in enumerate(shapes)]
+
+
+@lru_cache(maxsize=10)
+def _noise(
+    source: tuple[int, ...], factors: tuple[str, ...], pre: int, post: int, n: int, treated: int
+) -> tuple[Array, Array, Array, Array]:
+    rng, periods = _stream(source, 3), pre + post
+    return (
+        np.column_stack([processes.factor(kind, periods, rng) for kind in factors]),
+        _stream(source, 4).standard_normal((n, periods)).T.copy(),
+        _stream(source, 5).standard_normal((periods, treated)),
+        _stream(source, 6).standard_normal((post, treated)),
+    )
 
 
 def _strong(uniform: Array) -> Array:

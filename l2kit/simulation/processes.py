@@ -3,6 +3,7 @@
 import numpy as np
 
 from l2kit._arrays import Array
+from l2kit.solver.compiling import compiled
 
 FACTORS = ("iid", "ar", "ma", "arma")
 EFFECTS = tuple(f"D{number}" for number in range(1, 10))
@@ -10,11 +11,17 @@ EFFECTS = tuple(f"D{number}" for number in range(1, 10))
 
 def autoregression(shocks: Array, rho: float) -> Array:
     """An AR(1) down the first axis, from standard normal shocks."""
-    series = shocks * np.sqrt(1 - rho**2)
+    series = np.array(shocks * np.sqrt(1 - rho**2), order="C")
     series[0] = shocks[0]
-    for t in range(1, len(series)):
-        series[t] += rho * series[t - 1]
+    _accumulate(series.reshape(len(series), -1), float(rho))
     return series
+
+
+@compiled
+def _accumulate(series: Array, rho: float) -> None:
+    for t in range(1, len(series)):
+        for j in range(series.shape[1]):
+            series[t, j] += rho * series[t - 1, j]
 
 
 def factor(kind: str, periods: int, rng: np.random.Generator) -> Array:

@@ -1,5 +1,6 @@
 """The Monte Carlo runner."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
@@ -106,13 +107,22 @@ def _assess(method: Method, draw: Draw) -> dict[str, Any]:
     return row | {"ate": ate, "t": t, "reject": p < 0.05}
 
 
-def _work(cell: Cell, measure: Measure) -> tuple[Cell, Results]:
-    return cell, cell.compute(measure)
+def _batches(missing: list[Cell]) -> list[list[Cell]]:
+    """Cells that can share their random numbers go to one worker, a few at a time."""
+    alike = defaultdict(list)
+    for cell in missing:
+        alike[cell.design._shape, cell.replications].append(cell)
+    return [group[i : i + 3] for group in alike.values() for i in range(0, len(group), 3)]
+
+
+def _work(batch: list[Cell], measure: Measure) -> list[tuple[Cell, Results]]:
+    return [(cell, cell.compute(measure)) for cell in batch]
 
 
 def _locally(missing: list[Cell], measure: Measure, n_jobs: int) -> Iterator[tuple[Cell, Results]]:
     pool = Parallel(n_jobs, return_as="generator_unordered")
-    yield from pool(delayed(_work)(cell, measure) for cell in missing)
+    for results in pool(delayed(_work)(batch, measure) for batch in _batches(missing)):
+        yield from results
 
 
 def _on_cluster(
@@ -130,9 +140,9 @@ def _on_cluster(
             f"No Dask scheduler answers at {address}. Start one, or check the address."
         ) from error
     with client:
-        futures = client.map(partial(_work, measure=measure), missing, pure=False)
+        futures = client.map(partial(_work, measure=measure), _batches(missing), pure=False)
         for future in as_completed(futures, loop=client.loop):
-            yield future.result()
+            yield from future.result()
 
 
 def _dataset(results: Results, designs: dict[Any, Design]) -> xr.Dataset:

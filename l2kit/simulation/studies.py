@@ -15,8 +15,9 @@ from l2kit._arrays import Array
 from l2kit.errors import require_choice
 from l2kit.estimators import penalised, rivals
 from l2kit.estimators.tuning import Validation, make_splits
-from l2kit.inference.asymptotic import cross_section_error, hac_error
+from l2kit.inference.asymptotic import cross_section_error
 from l2kit.inference.outcome import wald
+from l2kit.inference.variance import long_run_variance
 from l2kit.simulation.designs import ERRORS, NOISE, Design, Draw
 from l2kit.simulation.processes import EFFECTS
 from l2kit.simulation.runner import simulate
@@ -46,6 +47,18 @@ class Study:
     def replications(self) -> int:
         return self.data.sizes["replication"]
 
+    @property
+    def provenance(self) -> str:
+        """Whether the study is stored or was just computed, and how."""
+        about = self.data.attrs
+        size = f"{self.replications:,} replications, seed {about['seed']}"
+        if "stored" not in about:
+            return f"Computed in this run: {size}."
+        made_with = ", ".join(
+            f"{name} {about[f'{name}_version']}" for name in ("l2kit", "numpy", "scipy")
+        )
+        return f"Stored result: {size}; {made_with}. `l2kit simulate {about['stored']}` makes it again."
+
 
 def row_label(errors: str, periods: int) -> str:
     return f"{errors}, T={periods}"
@@ -62,17 +75,17 @@ def _rows(many: bool = False, **fields: Any) -> dict[str, Design]:
     return designs
 
 
-def _gaps(moments: Moments, beta: Array, X: Array, y: Array) -> Array:
-    return y - moments.predict(beta, X)
-
-
 def _prediction_errors(draw: Draw, everything: bool = True) -> dict[str, Any]:
     """MPSE − σ₀² along each grid, at the hold-out's choice, and for the two PCAs."""
     T, X, y = draw.design.n_pre, draw.X, draw.untreated
     moments = Moments.of(Regressors(X[:T], standardize=False), y[:T])
 
+    future, target = (X[T:] - moments.regressors.mean).T, y[T:] - moments.y_mean
+
     def mpse(beta: Array) -> Array:
-        return np.mean(_gaps(moments, beta, X[T:], y[T:]) ** 2, axis=-1) - NOISE
+        errors = beta @ future
+        errors -= target
+        return np.einsum("...t,...t->...", errors, errors) / len(target) - NOISE
 
     if not everything:
         return {"l2_curve": mpse(penalised.l2_relaxation(moments, TAUS))}
@@ -127,7 +140,7 @@ def table_1_by_loadings(strength: str = "weak", draws: int = 20, **run: Any) -> 
 def _statistics(taus: dict[tuple[Any, ...], float] | None, draw: Draw) -> dict[str, Any]:
     """The paper's statistic under D1 to D9. The pre-period fit is the same for all nine."""
     design, X = draw.design, draw.X
-    T, regressors, gaps = design.n_pre, Regressors(X[: design.n_pre], standardize=False), []
+    T, regressors, betas = design.n_pre, Regressors(X[: design.n_pre], standardize=False), []
     targets = draw._untreated.T.copy()
     if taus is None:
         validation = Validation(X[:T], make_splits("holdout", T), standardize=False)
@@ -136,14 +149,16 @@ def _statistics(taus: dict[tuple[Any, ...], float] | None, draw: Draw) -> dict[s
     else:
         chosen = [taus[design.heteroskedasticity, T]] * len(targets)
     for y, tau in zip(targets, chosen, strict=True):
-        moments = Moments.of(regressors, y[:T])
-        gaps.append(_gaps(moments, penalised.l2_relaxation(moments, np.array([tau]))[0], X, y))
-    residuals, errors = np.split(np.transpose(gaps), [T])
+        betas.append(penalised.l2_relaxation(Moments.of(regressors, y[:T]), np.array([tau]))[0])
+    gaps = targets.T - targets[:, :T].mean(axis=1) - (X - regressors.mean) @ np.transpose(betas)
+    residuals, errors = np.split(gaps, [T])
     effects = [errors + draw._effect(name) for name in EFFECTS]
     if design.n_treated > 1:
         se = np.full(len(effects), cross_section_error(residuals))
     else:
-        se = np.array([hac_error(residuals[:, 0], effect[:, 0])[0] for effect in effects])
+        # Adding a constant leaves a long-run variance alone, so D1 to D3 serve all nine.
+        before, *after = (long_run_variance(x[:, 0]) / len(x) for x in [residuals, *effects[:3]])
+        se = np.sqrt(before + np.tile(after, 3))
     test = wald(np.mean(effects, axis=(1, 2)), se, 0.95)
     return {"t": test["t"], "reject": test["p"] < 0.05}
 
@@ -156,17 +171,25 @@ def table_2(part: str = "a", tuning: str = "infeasible", **run: Any) -> Study:
     """
     require_choice("part", part, ("a", "b"))
     require_choice("tuning", tuning, ("infeasible", "holdout"))
-    designs, taus = _rows(many=part == "b"), None
+    designs, best = _rows(many=part == "b"), None
     if tuning == "infeasible":
         pilots = {label: d.replace(n_treated=1, n_post=d.n_pre) for label, d in designs.items()}
         other_draws = run | {"seed": run.get("seed", 0) + 1}
         curves = simulate(pilots, partial(_prediction_errors, everything=False), **other_draws)
         best = TAUS[curves["l2_curve"].to_numpy().argmin(axis=1)].tolist()
+    return table_2_at(part, best, **run)
+
+
+def table_2_at(part: str, best: list[float] | None, **run: Any) -> Study:
+    """Table 2 with a τ for each row, or with None for a hold-out."""
+    designs, taus = _rows(many=part == "b"), None
+    if best is not None:
         taus = {
             (d.heteroskedasticity, d.n_pre): tau
             for d, tau in zip(designs.values(), best, strict=True)
         }
     data = simulate(designs, partial(_statistics, taus), **run)
+    data = data if best is None else data.assign_coords(tau=("design", best))
     data = data.assign_coords(t_index=list(EFFECTS), reject_index=list(EFFECTS))
     table, se = (
         data[name].to_pandas().rename_axis(columns=None) for name in ("reject", "reject_se")

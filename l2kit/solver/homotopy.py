@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from l2kit._arrays import Array
-from l2kit.solver.kernel import tableau, trace
+from l2kit.solver.compiling import compiled
+from l2kit.solver.kernel import trace
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Homotopy:
                 np.empty((room, rank)),
                 np.empty((room, rank), np.int32),
             )
-            count = trace(tableau(A), eta, float(tau_min), *arrays)
+            count = trace(np.ascontiguousarray(A.T), eta, float(tau_min), *arrays)
             if count < room:
                 break
         taus, bs, gammas, supports = (array[:count] for array in arrays)
@@ -37,14 +38,27 @@ class Homotopy:
 
     def at(self, taus: Array) -> tuple[Array, Array]:
         """b and γ, a row for each τ. Beyond either end they stay at the end's value."""
-        last = len(self.taus) - 1
-        below = np.minimum(np.searchsorted(-self.taus, -taus), last)
-        above = np.maximum(below - 1, 0)
-        width = self.taus[above] - self.taus[below]
-        weight = np.clip((taus - self.taus[below]) / np.where(width > 0, width, np.inf), 0, 1)
-        weight = weight[:, None]
-        rows = np.arange(len(taus))[:, None]
-        gamma = np.zeros((len(taus), self.n + 1))
-        gamma[rows, self.supports[above]] = weight * self.gammas[above]
-        gamma[rows, self.supports[below]] += (1 - weight) * self.gammas[below]
-        return weight * self.bs[above] + (1 - weight) * self.bs[below], gamma[:, :-1]
+        return _interpolated(self.taus, self.bs, self.gammas, self.supports, self.n, taus)
+
+
+@compiled
+def _interpolated(
+    knots: Array, bs: Array, gammas: Array, supports: Array, n: int, taus: Array
+) -> tuple[Array, Array]:
+    b, gamma = np.zeros((len(taus), bs.shape[1])), np.zeros((len(taus), n))
+    for row in range(len(taus)):
+        below, end = 0, len(knots) - 1
+        while below < end:
+            middle = (below + end) // 2
+            below, end = (middle + 1, end) if knots[middle] > taus[row] else (below, middle)
+        above = max(below - 1, 0)
+        width = knots[above] - knots[below]
+        share = min(max((taus[row] - knots[below]) / width, 0.0), 1.0) if width > 0 else 0.0
+        for knot, weight in ((above, share), (below, 1 - share)):
+            for i in range(bs.shape[1]):
+                b[row, i] += weight * bs[knot, i]
+            for i in range(bs.shape[1]):
+                if supports[knot, i] == n:
+                    break
+                gamma[row, supports[knot, i]] += weight * gammas[knot, i]
+    return b, gamma

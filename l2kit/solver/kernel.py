@@ -11,69 +11,96 @@ Indices are unsigned because a signed one may wrap around, which stops a loop fr
 """
 
 import numpy as np
-from numba import njit
 from numpy import uintp as unsigned
 
 from l2kit._arrays import Array
-
-# Reordering sums lets the loops vectorise; infinities keep their meaning.
-_compiled = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+from l2kit.solver.compiling import LANES, compiled, load, store
 
 _PARALLEL = 1e-11  # a constraint that closes more slowly than this moves with the bound
 _NOISE = 1e-14  # relative size of accumulated rounding error
-_LANES = 8  # floats in a cache line
 
 
-def tableau(A: Array) -> Array:
+@compiled
+def _aligned_zeros(rows: int, width: int) -> Array:
+    memory = np.zeros(rows * width + LANES)
+    offset = (LANES - memory.ctypes.data // 8 % LANES) % LANES
+    return memory[offset : offset + rows * width].reshape(rows, width)
+
+
+@compiled
+def _tableau(columns: Array) -> Array:
     """[A′ I], padded with zeros so that every row starts on a cache line."""
-    n, rank = A.shape
-    width = -(-(n + rank) // _LANES) * _LANES
-    memory = np.zeros(rank * width + _LANES)
-    offset = -memory.ctypes.data // memory.itemsize % _LANES
-    W = memory[offset : offset + rank * width].reshape(rank, width)
-    W[:, :n] = A.T
-    np.fill_diagonal(W[:, n:], 1.0)
+    rank, n = columns.shape
+    # With an odd number of lines in a row, a column does not crowd into one part of the cache.
+    W = _aligned_zeros(rank, ((n + rank + LANES - 1) // LANES | 1) * LANES)
+    for i in range(unsigned(rank)):
+        for j in range(unsigned(n)):
+            W[i, j] = columns[i, j]
+        W[i, unsigned(n) + i] = 1.0
     return W
 
 
-@_compiled
+@compiled
 def _add_row(target: Array, weight: float, W: Array, row: int, start: int) -> None:
-    for j in range(unsigned(start), unsigned(len(target))):
-        target[j] += weight * W[row, j]
+    """Add a row from the start of the cache line that holds `start`."""
+    for j in range(start - start % LANES, len(target), LANES):
+        store(target, (j,), load(target, (j,)) + weight * load(W, (row, j)))
 
 
-@_compiled
+@compiled
 def _reflect(W: Array, k: int, length: float, mirror: Array) -> None:
     """Zero column k below the diagonal, given the length of that part of it."""
     rank, width = W.shape
-    columns = range(unsigned(k - k % _LANES), unsigned(width))  # zeros lie left of column k
+    lines = range(k - k % LANES, width, LANES)  # zeros lie left of column k
     # Reflecting onto the largest component keeps the small ones accurate.
-    pivot = k
-    for i in range(k + 1, rank):
-        if abs(W[i, k]) > abs(W[pivot, k]):
-            pivot = i
-    for j in columns:
-        W[k, j], W[pivot, j] = W[pivot, j], W[k, j]
-        mirror[j] = 0.0
+    pivot, largest = k, abs(W[k, k])
+    for i in range(unsigned(k + 1), unsigned(rank)):
+        if abs(W[i, unsigned(k)]) > largest:
+            pivot, largest = int(i), abs(W[i, unsigned(k)])
+    for j in lines:
+        upper, lower = load(W, (k, j)), load(W, (pivot, j))
+        store(W, (k, j), lower)
+        store(W, (pivot, j), upper)
     diagonal = -length if W[k, k] > 0 else length
     W[k, k] -= diagonal
     scale = 1.0 / (diagonal * W[k, k])
-    blocked = rank - (rank - k) % 4
-    for i in range(k, blocked, 4):  # four rows at a time write the mirror a quarter as often
-        a, b, c, d = W[i, k], W[i + 1, k], W[i + 2, k], W[i + 3, k]
-        for j in columns:
-            mirror[j] += a * W[i, j] + b * W[i + 1, j] + c * W[i + 2, j] + d * W[i + 3, j]
-    for i in range(blocked, rank):
-        _add_row(mirror, W[i, k], W, i, k - k % _LANES)
-    mirror[k] = 0.0
-    for i in range(rank - 1, k - 1, -1):
-        weight, W[i, k] = scale * W[i, k], 0.0
-        for j in columns:
-            W[i, j] += weight * mirror[j]
+    for i in range(unsigned(k), unsigned(rank)):
+        mirror[i] = W[i, unsigned(k)]
+    # A strip of four lines stays in the first cache between its two passes.
+    strips = lines.start + (width - lines.start) % (4 * LANES)
+    for j in range(lines.start, strips, LANES):
+        a = mirror[k] * load(W, (k, j))
+        for i in range(unsigned(k + 1), unsigned(rank)):
+            a = a + mirror[i] * load(W, (i, j))
+        a = scale * a
+        for i in range(unsigned(k), unsigned(rank)):
+            store(W, (i, j), load(W, (i, j)) + mirror[i] * a)
+    for j in range(strips, width, 4 * LANES):
+        p, q, r = j + LANES, j + 2 * LANES, j + 3 * LANES
+        w = mirror[k]
+        a, b, c, d = (
+            w * load(W, (k, j)),
+            w * load(W, (k, p)),
+            w * load(W, (k, q)),
+            w * load(W, (k, r)),
+        )
+        for i in range(unsigned(k + 1), unsigned(rank)):
+            w = mirror[i]
+            a, b = a + w * load(W, (i, j)), b + w * load(W, (i, p))
+            c, d = c + w * load(W, (i, q)), d + w * load(W, (i, r))
+        a, b, c, d = scale * a, scale * b, scale * c, scale * d
+        for i in range(unsigned(k), unsigned(rank)):
+            w = mirror[i]
+            store(W, (i, j), load(W, (i, j)) + w * a)
+            store(W, (i, p), load(W, (i, p)) + w * b)
+            store(W, (i, q), load(W, (i, q)) + w * c)
+            store(W, (i, r), load(W, (i, r)) + w * d)
+    for i in range(unsigned(k + 1), unsigned(rank)):
+        W[i, unsigned(k)] = 0.0
     W[k, k] = diagonal
 
 
-@_compiled
+@compiled
 def _retire(W: Array, k: int, position: int, v: Array) -> None:
     """Move a binding column to the last of k places, and restore the triangle before it."""
     for i in range(k):
@@ -82,16 +109,17 @@ def _retire(W: Array, k: int, position: int, v: Array) -> None:
             W[i, j] = W[i, j + unsigned(1)]
         W[i, k - 1] = leaving
     for i in range(position, k - 1):
-        length = np.sqrt(W[i, i] ** 2 + W[i + 1, i] ** 2)
-        cos, sin = W[i, i] / length, W[i + 1, i] / length
-        for j in range(unsigned(i - i % _LANES), unsigned(W.shape[1])):
-            upper, lower = W[i, j], W[i + 1, j]
-            W[i, j], W[i + 1, j] = cos * upper + sin * lower, cos * lower - sin * upper
+        inverse = 1.0 / np.sqrt(W[i, i] ** 2 + W[i + 1, i] ** 2)
+        cos, sin = W[i, i] * inverse, W[i + 1, i] * inverse
+        for j in range(i - i % LANES, W.shape[1], LANES):
+            upper, lower = load(W, (i, j)), load(W, (i + 1, j))
+            store(W, (i, j), cos * upper + sin * lower)
+            store(W, (i + 1, j), cos * lower - sin * upper)
         W[i + 1, i] = 0.0
         v[i], v[i + 1] = cos * v[i] + sin * v[i + 1], cos * v[i + 1] - sin * v[i]
 
 
-@_compiled
+@compiled
 def _move_to_end(values: Array, position: int, k: int) -> None:
     leaving = values[position]
     for i in range(position, k - 1):
@@ -99,15 +127,15 @@ def _move_to_end(values: Array, position: int, k: int) -> None:
     values[k - 1] = leaving
 
 
-@_compiled
+@compiled
 def _extend(W: Array, k: int, sign: float, v: Array, rate: Array) -> None:
     """Solve row k of R′v = signs, and add its share to the rates."""
     v[k] = (sign - rate[k]) / W[k, k]
-    _add_row(rate, v[k], W, k, k + 1)
+    _add_row(rate, v[k], W, k, k)
     rate[k] = sign
 
 
-@_compiled
+@compiled
 def _back_substitute(W: Array, k: int, v: Array, slope: Array) -> None:
     """Solve R·slope = v, four rows at a time so that their sums need not wait on each other."""
     for i in range(k - 4, -1, -4):
@@ -129,7 +157,7 @@ def _back_substitute(W: Array, k: int, v: Array, slope: Array) -> None:
         slope[i] = (v[i] - total) / W[i, i]
 
 
-@_compiled
+@compiled
 def _norm(values: Array) -> float:
     total = 0.0
     for i in range(len(values)):
@@ -137,7 +165,7 @@ def _norm(values: Array) -> float:
     return np.sqrt(total)
 
 
-@_compiled
+@compiled
 def _lengths(W: Array, k: int, column: int) -> tuple[float, float]:
     """The length of a column, and of its part outside the span of the binding ones."""
     inside = outside = 0.0
@@ -148,7 +176,7 @@ def _lengths(W: Array, k: int, column: int) -> tuple[float, float]:
     return np.sqrt(inside + outside), np.sqrt(outside)
 
 
-@_compiled
+@compiled
 def _first_to_bind(
     tau: float, k: int, state: Array, rate: Array, labels: Array, barred: Array
 ) -> tuple[float, int, float]:
@@ -164,32 +192,43 @@ def _first_to_bind(
     return step, column, side
 
 
-@_compiled
+@compiled
 def _first_to_release(
     k: int, gamma: Array, slope: Array, signs: Array, labels: Array
 ) -> tuple[float, int]:
     """How far τ can fall before a multiplier reaches zero, and its column."""
     step, column = np.inf, -1
     for i in range(k):
+        # Most multipliers are plainly further off, which needs no division to see.
+        if (gamma[i] + step * slope[i]) * signs[i] > 1e-9 * abs(gamma[i]):
+            continue
         distance = max(-gamma[i] / slope[i], 0.0) if slope[i] * signs[i] < 0 else np.inf
         if distance < step or (distance == step and column >= 0 and labels[i] < labels[column]):
             step, column = distance, i
     return step, column
 
 
-@_compiled
+@compiled
 def trace(
-    W: Array, eta: Array, tau_min: float, taus: Array, bs: Array, gammas: Array, supports: Array
+    columns: Array,
+    eta: Array,
+    tau_min: float,
+    taus: Array,
+    bs: Array,
+    gammas: Array,
+    supports: Array,
 ) -> int:
     """Write τ, b, the nonzero γ and their indices at each knot; return the number of knots.
 
-    W comes from `tableau` and is overwritten. Ties go to the lowest index, the rule that keeps
+    `columns` is A′. Ties go to the lowest index, the rule that keeps
     zero-length steps from cycling. The trace ends above `tau_min` only if the output arrays are
     full or rounding stalls it.
     """
+    W = _tableau(columns)
     n, (rank, width) = len(eta), W.shape
     signs, gamma, slope, v = np.zeros(rank), np.zeros(rank), np.zeros(rank), np.zeros(rank)
-    state, rate, mirror = np.zeros(width), np.zeros(width), np.zeros(width)  # state: [Ab − η, b]
+    rows, mirror = _aligned_zeros(2, width), np.zeros(rank)
+    state, rate = rows[0], rows[1]  # state: [Ab − η, b]
     labels, barred = np.zeros(n, np.int32), np.zeros(n)
     tau, k, knots, stalled = tau_min, 0, 0, 0
     for j in range(n):
@@ -215,8 +254,7 @@ def trace(
         if k < rank:
             to_bind, entering, sign = _first_to_bind(tau, k, state, rate, labels, barred)
         step = min(to_bind, to_release, tau - tau_min)
-        for j in range(width):
-            state[j] += step * rate[j]
+        _add_row(state, step, rows, 1, 0)
         speed = _norm(v[:k])
         for i in range(k):
             gamma[i] += step * slope[i]

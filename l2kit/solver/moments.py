@@ -5,9 +5,52 @@ from functools import cached_property
 
 import numpy as np
 from scipy import linalg
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from l2kit._arrays import EPS, Array
+from l2kit.solver.compiling import compiled
+from l2kit.solver.spectrum import Tridiagonal
+
+
+@compiled
+def _scaled(values: Array, standardize: bool, root: float) -> tuple[Array, Array, Array, Array]:
+    """Deviations over `root` (times the spread, if standardising), mean, spread and norms."""
+    periods, n = values.shape
+    deviations, mean, rest, spread = np.empty((periods, n)), np.zeros(n), np.zeros(n), np.zeros(n)
+    for t in range(periods):
+        for j in range(n):
+            mean[j] += values[t, j]
+    for j in range(n):
+        mean[j] /= periods
+    # A second pass removes the rounding error that a large level leaves in the first.
+    for t in range(periods):
+        for j in range(n):
+            deviations[t, j] = values[t, j] - mean[j]
+            rest[j] += deviations[t, j]
+    for j in range(n):
+        rest[j] /= periods
+    for t in range(periods):
+        for j in range(n):
+            deviations[t, j] -= rest[j]
+            spread[j] += deviations[t, j] ** 2
+    factor, norms = np.zeros(n), np.zeros(n)
+    for j in range(n):
+        length = np.sqrt(spread[j])
+        spread[j] = length / np.sqrt(max(periods - 1, 1))
+        if spread[j] > 4 * EPS * abs(mean[j]):
+            factor[j] = 1 / (root * spread[j] if standardize else root)
+        else:
+            spread[j] = 0.0
+        norms[j] = length * factor[j]
+    for t in range(periods):
+        for j in range(n):
+            deviations[t, j] *= factor[j]
+    return deviations, mean, spread, norms
+
+
+def _columns(values: Array) -> Array:
+    """One memory layout, so that the code is compiled once."""
+    return np.require(values.reshape(len(values), -1), float, ["C", "W"])
 
 
 def centre(values: Array) -> tuple[Array, Array, Array]:
@@ -15,13 +58,17 @@ def centre(values: Array) -> tuple[Array, Array, Array]:
 
     A series that is constant up to rounding gets deviations of exactly zero.
     """
-    mean = values.mean(axis=0)
-    deviations = values - mean
-    # A second pass removes the rounding error that a large level leaves in the first.
-    deviations -= deviations.mean(axis=0)
-    spread = np.sqrt(np.einsum("t...,t...->...", deviations, deviations) / max(len(values) - 1, 1))
-    varies = spread > 4 * EPS * np.abs(mean)
-    return deviations * varies, mean, spread * varies
+    deviations, mean, spread, _ = _scaled(_columns(values), False, 1.0)
+    shape = values.shape
+    return deviations.reshape(shape), mean.reshape(shape[1:]), spread.reshape(shape[1:])
+
+
+def _safe_cholesky(gram: Array, least: float) -> Array | None:
+    """The lower factor, if the reciprocal of the condition number exceeds `least`."""
+    factor, failed = lapack.dpotrf(gram.T, lower=True)
+    if failed or lapack.dpocon(factor, lapack.dlange("1", gram.T), uplo="L")[0] <= least:
+        return None
+    return factor
 
 
 class Regressors:
@@ -31,21 +78,51 @@ class Regressors:
     """
 
     def __init__(self, X: Array, standardize: bool) -> None:
-        deviations, self.mean, spread = centre(X)
         self.standardize = standardize
-        self.scale = np.where(spread > 0, spread, 1.0) if standardize else np.ones(X.shape[1])
-        self.Z = deviations / (self.scale * np.sqrt(len(X)))
-        self.norms = np.linalg.norm(self.Z, axis=0)
+        self.Z, self.mean, spread, self.norms = _scaled(
+            _columns(X), bool(standardize), len(X) ** 0.5
+        )
+        self.scale = spread + (spread == 0) if standardize else np.ones(X.shape[1])
 
     @cached_property
-    def _well_conditioned_gram(self) -> Array | None:
-        """Σ itself, where it is small and safely invertible: that saves a QR factorisation."""
-        if self.Z.shape[1] >= len(self.Z):
+    def gram(self) -> Array:
+        """Σ itself. Only for N of the order of T."""
+        return self.Z.T @ self.Z
+
+    def times_sigma(self, rows: Array) -> Array:
+        if self.Z.shape[1] <= len(self.Z):
+            return rows @ self.gram
+        return (rows @ self.Z.T) @ self.Z
+
+    @cached_property
+    def _gram_factor(self) -> Array | None:
+        return _safe_cholesky(self.gram, 1e-6) if self.Z.shape[1] < len(self.Z) else None
+
+    @property
+    def is_invertible(self) -> bool:
+        """Whether Σ is small and safely invertible, so that V can be the identity."""
+        return self._gram_factor is not None
+
+    @cached_property
+    def root(self) -> Array:
+        """R with R′R = Σ, and no more rows than it needs."""
+        if self._gram_factor is not None:
+            return self._gram_factor.T
+        return (
+            np.asarray(np.linalg.qr(self.Z, mode="r")) if len(self.Z) > self.Z.shape[1] else self.Z
+        )
+
+    @cached_property
+    def _periods_factor(self) -> Array | None:
+        """L with LL′ = Z₁Z₁′, if the periods are far from collinear. Then V = (L⁻¹Z₁)′.
+
+        Z₁ is Z without its last row, which is minus the sum of the others.
+        """
+        rows, lengths = self.Z[:-1], self.norms[self.norms > 0]
+        # Unlike scales need the pivoting of a QR factorisation.
+        if not 0 < len(rows) < len(lengths) or lengths.max() > 8 * lengths.min():
             return None
-        Sigma = self.Z.T @ self.Z
-        factor, failed = lapack.dpotrf(Sigma)
-        safe = not failed and lapack.dpocon(factor, np.abs(Sigma).sum(axis=0).max())[0] > 1e-6
-        return Sigma if safe else None
+        return _safe_cholesky(rows @ rows.T, 1e-8)
 
     @cached_property
     def basis(self) -> Array:
@@ -53,8 +130,10 @@ class Regressors:
         varies = self.norms > 0
         if not varies.any():
             return np.zeros((len(varies), 0))
-        if self._well_conditioned_gram is not None:
+        if self.is_invertible:
             return np.eye(len(varies))
+        if (factor := self._periods_factor) is not None:
+            return blas.dtrsm(1.0, factor, self.Z[:-1].T, side=1, lower=True, trans_a=True)
         # The rank is judged on unit-length columns, so that a control's units cannot hide it.
         lengths = np.where(varies, self.norms, 1.0)
         Q, R, _ = linalg.qr(
@@ -82,12 +161,32 @@ class Regressors:
     @cached_property
     def normals(self) -> Array:
         """ΣV (N × rank): row j is the normal of constraint j in the coordinates of V."""
-        gram = self._well_conditioned_gram
-        return self.Z.T @ self.scores if gram is None else gram
+        # Each is built column by column, which is the layout that the homotopy reads.
+        if self.is_invertible:
+            return self.gram.T
+        if (factor := self._periods_factor) is not None:
+            return blas.dtrmm(1.0, factor, (self.Z[:-1] - self.Z[-1]).T, side=1, lower=True)
+        return (self.scores.T @ self.Z).T
+
+    def from_basis(self, b: Array) -> Array:
+        """Vb for each row b."""
+        if self.is_invertible:
+            return b
+        if (factor := self._periods_factor) is not None:
+            return blas.dtrsm(1.0, factor, b.T, lower=True, trans_a=True).T @ self.Z[:-1]
+        return b @ self.basis.T
 
     @cached_property
     def scores_qr(self) -> tuple[Array, Array]:
         return linalg.qr(self.scores, mode="economic", check_finite=False)
+
+    @cached_property
+    def tridiagonal(self) -> Tridiagonal | None:
+        """None for a matrix too small to gain from it."""
+        Z = self.Z
+        if min(Z.shape) < 20:
+            return None
+        return Tridiagonal(Z, Z @ Z.T if len(Z) < Z.shape[1] else self.gram)
 
     @cached_property
     def svd(self) -> tuple[Array, Array, Array]:
@@ -102,14 +201,15 @@ class Moments:
     y: Array
     y_mean: float
     y_scale: float
+    y_length: float
     eta: Array
 
     @classmethod
     def of(cls, regressors: Regressors, target: Array) -> "Moments":
-        deviations, mean, spread = centre(target)
-        scale = float(spread) if regressors.standardize and spread > 0 else 1.0
-        y = deviations / (scale * np.sqrt(len(target)))
-        return cls(regressors, y, float(mean), scale, regressors.Z.T @ y)
+        standardize = bool(regressors.standardize)
+        y, mean, spread, length = _scaled(_columns(target), standardize, len(target) ** 0.5)
+        scale, y = spread.item() if standardize else 1.0, y[:, 0]
+        return cls(regressors, y, mean.item(), scale or 1.0, length.item(), y @ regressors.Z)
 
     @property
     def tau_max(self) -> float:

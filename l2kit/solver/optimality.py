@@ -6,6 +6,7 @@ It works from the data, not from the solver's factorisation, so it also catches 
 import numpy as np
 
 from l2kit._arrays import Array
+from l2kit.solver.compiling import compiled
 from l2kit.solver.moments import Moments
 
 TOLERANCE = 1e-8  # relative to τ for the constraints, and to the largest coefficient for β = Σγ
@@ -14,27 +15,72 @@ _ROUNDING = 1e-12  # relative to the terms of a sum, which may cancel
 
 def constraint_slack(moments: Moments, taus: Array, beta: Array) -> tuple[Array, Array]:
     """η − Σβ for each row of β, and how far it may stray from ±τ and still count as equal."""
-    Z, norms = moments.regressors.Z, moments.regressors.norms
-    terms = np.linalg.norm(moments.y) + np.abs(beta) @ norms
+    norms = moments.regressors.norms
+    terms = moments.y_length + np.abs(beta) @ norms
     allowance = TOLERANCE * taus[:, None] + _ROUNDING * terms[:, None] * norms
-    return (moments.y - beta @ Z.T) @ Z, allowance
+    return moments.eta - moments.regressors.times_sigma(beta), allowance
 
 
 def is_complementary(moments: Moments, taus: Array, beta: Array, multipliers: Array) -> Array:
     """Whether ‖η − Σβ‖∞ ≤ τ, with equality and the same sign wherever a multiplier is not 0."""
-    slack, allowance = constraint_slack(moments, taus, beta)
-    size = np.abs(multipliers)
-    used = size > _ROUNDING * size.max(axis=1, keepdims=True)
-    excess = np.where(
-        used, np.abs(slack - taus[:, None] * np.sign(multipliers)), np.abs(slack) - taus[:, None]
-    )
-    return np.asarray((excess <= allowance).all(axis=1))
+    regressors, eta = moments.regressors, moments.eta
+    fitted = regressors.times_sigma(beta)
+    return _complementary(eta, fitted, regressors.norms, moments.y_length, taus, beta, multipliers)
 
 
 def is_optimal(moments: Moments, taus: Array, beta: Array, gamma: Array) -> Array:
     """Whether each row of β solves the primal (3), as certified by that row of γ."""
-    Z, norms = moments.regressors.Z, moments.regressors.norms
-    allowance = TOLERANCE * np.abs(beta).max(axis=1, keepdims=True)
-    allowance = allowance + _ROUNDING * (np.abs(gamma) @ norms)[:, None] * norms
-    stationary = (np.abs(beta - (gamma @ Z.T) @ Z) <= allowance).all(axis=1)
+    regressors = moments.regressors
+    stationary = _stationary(regressors.times_sigma(gamma), regressors.norms, beta, gamma)
     return stationary & is_complementary(moments, taus, beta, gamma)
+
+
+# Each comparison below is written so that a NaN fails it.
+
+
+@compiled
+def _largest(values: Array, row: int) -> float:
+    # Integers order as the floats with the same bits do, and their maximum vectorises.
+    bits, largest = values.view(np.int64), 0
+    for j in range(values.shape[1]):
+        largest = max(largest, bits[row, j] & 0x7FFFFFFFFFFFFFFF)
+    return np.int64(largest).view(np.float64)
+
+
+@compiled
+def _terms(values: Array, row: int, norms: Array) -> float:
+    """The size of the terms in a row's product with Z."""
+    total = 0.0
+    for j in range(len(norms)):
+        total += abs(values[row, j]) * norms[j]
+    return total
+
+
+@compiled
+def _complementary(
+    eta: Array, fitted: Array, norms: Array, y: float, taus: Array, beta: Array, multipliers: Array
+) -> Array:
+    passed = np.empty(len(taus), np.bool_)
+    for row in range(len(taus)):
+        tau, good = taus[row], 0
+        rounding = _ROUNDING * (y + _terms(beta, row, norms))
+        unused = _ROUNDING * _largest(multipliers, row)
+        for j in range(len(eta)):
+            slack, multiplier = eta[j] - fitted[row, j], multipliers[row, j]
+            off_bound = abs(slack - (tau if multiplier > 0 else -tau))
+            excess = off_bound if abs(multiplier) > unused else abs(slack) - tau
+            good += excess <= TOLERANCE * tau + rounding * norms[j]
+        passed[row] = good == len(eta)
+    return passed
+
+
+@compiled
+def _stationary(implied: Array, norms: Array, beta: Array, gamma: Array) -> Array:
+    passed = np.empty(len(beta), np.bool_)
+    for row in range(len(beta)):
+        allowance, good = TOLERANCE * _largest(beta, row), 0
+        rounding = _ROUNDING * _terms(gamma, row, norms)
+        for j in range(len(norms)):
+            good += abs(beta[row, j] - implied[row, j]) <= allowance + rounding * norms[j]
+        passed[row] = good == len(norms)
+    return passed

@@ -75,20 +75,22 @@ class SolutionPath:
 
     def _solution(self, tau: ArrayLike) -> tuple[Array, Array]:
         asked = finite_array("tau", tau, (0, 1))
-        taus = np.atleast_1d(asked)
-        if (taus < self._tau_min).any():
+        taus = np.array(asked, ndmin=1)
+        least = taus.min(initial=np.inf)
+        if least < self._tau_min:
             raise InputError(
-                f"tau = {taus.min():g} is below the end of this path, {self._tau_min:g}. "
+                f"tau = {least:g} is below the end of this path, {self._tau_min:g}. "
                 "Use a tau of at least that, or trace the path with a smaller tau_min (0 or more)."
             )
         b, gamma = self._homotopy.at(taus)
-        beta = b @ self._moments.regressors.basis.T
-        if (zero := taus == 0).any():
+        beta = self._moments.regressors.from_basis(b)
+        if least == 0:
+            zero = taus == 0
             # Least squares reaches τ = 0 with half the loss of digits that the path suffers.
             beta[zero], shortest = self._moments.ridgeless()
             if not is_optimal(self._moments, taus[zero], beta[zero], gamma[zero]).all():
                 gamma[zero] = shortest
-        failed = np.flatnonzero(~is_optimal(self._moments, taus, beta, gamma))
+        failed = (~is_optimal(self._moments, taus, beta, gamma)).nonzero()[0]
         for row in failed:
             beta[row], gamma[row] = solve_verified(self._moments, taus[row])
         if len(failed):

@@ -1,0 +1,102 @@
+"""Full-size simulations that ship with l2kit, so that a lesson need not argue from a small run."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from l2kit._files import replacing
+from l2kit._resources import bundled
+from l2kit.errors import InputError, require_choice
+from l2kit.simulation import studies
+from l2kit.simulation.designs import Design
+from l2kit.simulation.reliability import TESTS, size_and_power
+from l2kit.simulation.stress import stress_test
+from l2kit.simulation.studies import Study
+
+FORMAT_VERSION = 1
+FIRST = 2  # replications kept in full, from which a test can tell that a file is stale
+
+
+def _by_loadings(draws: int = 20, **run: Any) -> Study:
+    """The weak half of Table 1 for each fixed draw of the loadings; `data` is the first's."""
+    each = {draw: studies.table_1("weak", loadings_seed=draw, **run) for draw in range(draws)}
+    table, se = (
+        pd.concat({draw: getattr(study, part) for draw, study in each.items()}, names=["loadings"])
+        for part in ("table", "se")
+    )
+    return Study(table, se, each[0].data)
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    compute: Callable[..., Study]
+    replications: int
+    whole: tuple[str, ...] = ()  # the draws that a lesson reads
+
+
+_PAIRED = tuple(f"{name}_validated_draws" for name in ("l2", "ridge", "lasso"))
+_LONG = {f"T = {T}": Design(n_pre=T, n_post=T) for T in studies.SIZES}
+_SMALL = {f"{n} post-periods": Design(n_controls=19, n_post=n) for n in (3, 50)}
+RECIPES = {
+    "table_1_strong": _Recipe(partial(studies.table_1, "strong"), 1000, _PAIRED),
+    "table_1_weak": _Recipe(partial(studies.table_1, "weak"), 1000),
+    "table_1_by_loadings": _Recipe(_by_loadings, 100),
+    "table_2a": _Recipe(partial(studies.table_2, "a"), 1000, ("t_draws",)),
+    "table_2b": _Recipe(partial(studies.table_2, "b"), 1000, ("t_draws",)),
+    "table_2a_holdout": _Recipe(partial(studies.table_2, "a", "holdout"), 1000),
+    "size_and_power": _Recipe(partial(size_and_power, _LONG, TESTS[:2], (0, 0.3, 0.5)), 2000),
+    "all_tests": _Recipe(
+        partial(size_and_power, _SMALL, (*TESTS, "calibrated"), (0, 0.5, 1, 2)), 2000
+    ),
+    "stress": _Recipe(stress_test, 200),
+}
+
+
+def compute(name: str, **run: Any) -> Study:
+    """Simulate a stored study afresh. Keyword arguments go to `simulate`."""
+    require_choice("study", name, RECIPES)
+    return RECIPES[name].compute(**{"replications": RECIPES[name].replications} | run)
+
+
+def first_draws(data: xr.Dataset) -> xr.Dataset:
+    draws = data[[name for name in data if str(name).endswith("_draws")]]
+    return (
+        draws.isel(replication=slice(FIRST))
+        .rename(replication="first")
+        .rename_vars({name: f"{name}_first" for name in draws})
+    )
+
+
+def save(name: str, study: Study, folder: Path) -> Path:
+    """Keep the tables, the means, the draws that lessons read, and the first of all draws."""
+    data, whole = study.data, RECIPES[name].whole
+    kept = data.drop_vars([v for v in data if str(v).endswith("_draws") and v not in whole])
+    kept = kept.assign_coords(replication=range(study.replications)).assign(first_draws(data))
+    tables = {part: getattr(study, part).to_dict("tight") for part in ("table", "se")}
+    kept.attrs |= {"format_version": FORMAT_VERSION, "stored": name, "tables": json.dumps(tables)}
+    encoding = {
+        v: {"dtype": "int32", "scale_factor": 1e-4, "_FillValue": -(2**31), "zlib": True}
+        for v in whole
+    }
+    with replacing(path := folder / f"{name}.nc") as scratch:
+        kept.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+    return path
+
+
+def load(name: str) -> Study:
+    """A stored study. Its `provenance` says how it was made, and no scorecard accepts it."""
+    require_choice("study", name, RECIPES)
+    data = xr.load_dataset(bundled("datasets") / "simulations" / f"{name}.nc", engine="h5netcdf")
+    if data.attrs["format_version"] > FORMAT_VERSION:
+        raise InputError(f"The stored study {name} is from a later l2kit. Upgrade to open it.")
+    table, se = (
+        pd.DataFrame.from_dict(t, "tight") for t in json.loads(data.attrs.pop("tables")).values()
+    )
+    table.attrs["stored"] = name
+    return Study(table, se, data)

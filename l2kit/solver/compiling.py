@@ -1,0 +1,91 @@
+"""numba's settings, and eight floats as one value.
+
+Rows here are a hundred floats long. A loop that LLVM vectorises by itself spends much of that on
+overlap checks and a scalar tail, which rows padded to whole lanes do not need.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+LANES = 8  # floats in a cache line
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_untyped: Any = intrinsic  # callers leave out the first argument, which a type checker cannot know
+
+
+def compiled(function: F) -> F:
+    # Reordering sums lets loops vectorise; infinities keep their meaning.
+    options: Any = {"nogil": True, "fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+    try:
+        return njit(cache=True, **options)(function)
+    except RuntimeError:  # There is no folder to write the cache to.
+        return njit(**options)(function)
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+@register_model(_Lanes)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (kind, index), array = signature.args[:2], context.make_array(signature.args[0])
+    place = cgutils.unpack_tuple(builder, arguments[1])
+    place = [context.cast(builder, i, of, types.intp) for i, of in zip(place, index, strict=True)]
+    first = cgutils.get_item_pointer(
+        context, builder, kind, array(context, builder, arguments[0]), place
+    )
+    return builder.bitcast(first, _VECTOR.as_pointer())
+
+
+@_untyped
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The eight floats of a contiguous array from the tuple `index` on."""
+    return _Lanes()(array, index), lambda *call: call[1].load(_address(*call), align=8)
+
+
+@_untyped
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def emit(*call: Any) -> None:
+        call[1].store(call[3][2], _address(*call), align=8)
+
+    return types.void(array, index, value), emit
+
+
+def _define(symbol: Any, instruction: str) -> None:
+    """Lanes with lanes, or a float with lanes."""
+
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            first, second = arguments
+            if signature.args[0] == types.float64:
+                first = _VECTOR(None)
+                for lane in range(LANES):
+                    first = builder.insert_element(first, arguments[0], ir.IntType(32)(lane))
+            return getattr(builder, instruction)(first, second, flags=["contract"])
+
+        return right(left, right), emit
+
+    @overload(symbol)
+    def for_lanes(left, right):  # type: ignore[no-untyped-def]  # must match the lambda's
+        if isinstance(right, _Lanes):
+            return lambda left, right: apply(left, right)
+        return None
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")

@@ -9,8 +9,10 @@ from l2kit._files import replacing
 _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("l2kit"), autoescape=True)
 
 
+def render(template: str, **values: object) -> str:
+    return _TEMPLATES.get_template(template).render(values)
+
+
 def write_page(path: Path, template: str, **values: object) -> None:
     with replacing(path) as scratch:
-        scratch.write_text(
-            _TEMPLATES.get_template(template).render(values), encoding="utf-8", errors="replace"
-        )
+        scratch.write_text(render(template, **values), encoding="utf-8", errors="replace")

@@ -2,8 +2,9 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
@@ -88,3 +89,17 @@ def thread_map(
             pool = Parallel(n_jobs, backend="threading", return_as="generator")
             results = pool(delayed(job)(item) for item in items)
         return list(with_progress(results, len(items), label))
+
+
+def exit_with(parent: int) -> None:
+    """In a worker process: do not outlive a parent that is killed."""
+    import psutil
+
+    def watch() -> None:
+        with suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

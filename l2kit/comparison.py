@@ -11,7 +11,8 @@ from l2kit._sample import Sample
 from l2kit.errors import InputError, SolverError
 from l2kit.estimators.methods import Method
 from l2kit.fitting import Fit, fit_quietly, treated_sample
-from l2kit.inference.stand_ins import MOST, choose_controls, refitted_gaps, rms
+from l2kit.inference.cost import MOST
+from l2kit.inference.stand_ins import choose_controls, refitted_gaps, rms
 from l2kit.panel import Panel
 from l2kit.panel.checks import MIN_PRE_PERIODS
 from l2kit.panel.periods import locate
@@ -45,7 +46,7 @@ def compare(
     rows = []
     for recipe in recipes.values():
         try:
-            rows.append(_scores(fit_quietly(placebo, recipe)))
+            rows.append(scores(fit_quietly(placebo, recipe)))
         except (InputError, SolverError) as error:
             rows.append({"note": str(error)})
     columns = ["rmpse", "r2", "ate", "t", "p", "tuning", "note"]
@@ -115,7 +116,7 @@ def _recipes(methods: Iterable[Any] | Mapping[str, Any]) -> dict[str, Method]:
     return {label: Method.from_spec(method) for label, method in methods.items()}
 
 
-def _scores(fit: Fit) -> dict[str, Any]:
+def scores(fit: Fit) -> dict[str, Any]:
     errors, outcomes = fit.effect.to_numpy(), fit.observed.to_numpy()[fit.panel.sample.post]
     mpse, notes = np.mean(errors**2), []
     row = {"rmpse": np.sqrt(mpse), "ate": errors.mean()}

@@ -1,7 +1,10 @@
 """The `l2kit` command. Each subcommand imports what it needs, so that --help is instant."""
 
+import os
+import signal
 import sys
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +15,20 @@ from l2kit.errors import DataUnavailableError, InputError, SolverError, require_
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+def _stop_at_once() -> None:
+    """Kernels are busy in other threads, and an orderly exit would wait for them and be noisy."""
+    import psutil
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    click.echo("Interrupted. What was finished is kept, and simulations resume from it.", err=True)
+    sys.stdout.flush()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            child.kill()
+    os._exit(130)
 
 
 class _Commands(click.Group):
@@ -26,6 +43,8 @@ class _Commands(click.Group):
             )
             try:
                 return super().invoke(ctx)
+            except KeyboardInterrupt:
+                _stop_at_once()
             except BrokenPipeError:
                 raise
             except (InputError, DataUnavailableError, SolverError, OSError) as error:
@@ -49,7 +68,10 @@ def main() -> None:
     help="Set a notebook parameter.",
 )
 @click.option("--out", type=_FOLDER, default="results", show_default=True, help="Where to write.")
-@click.option("--full", is_flag=True, help="Run the simulations at full size.")
+@click.option("--quick", is_flag=True, help="Run small simulations, too noisy to judge.")
+@click.option(
+    "--full", is_flag=True, help="Run the simulations at twice the paper's size, and more."
+)
 @click.option(
     "--sweep", "sweep_file", type=_FILE, help="Run one notebook over the grid in this YAML file."
 )
@@ -57,15 +79,18 @@ def run(
     notebooks: tuple[str, ...],
     parameters: tuple[tuple[str, str], ...],
     out: Path,
+    quick: bool,
     full: bool,
     sweep_file: Path | None,
 ) -> None:
-    """Execute NOTEBOOKS (all by default) and write OUT/index.html with the scorecard."""
+    """Execute NOTEBOOKS (all by default) and publish them as a book, OUT/index.html."""
     from tqdm import tqdm
 
     from l2kit.replication import report, runner, sweep
 
-    request = (notebooks, dict(parameters), out, full)
+    if quick and full:
+        raise InputError("--quick and --full ask for different sizes. Give one of them.")
+    request = (notebooks, dict(parameters), out, "quick" if quick else "full" if full else "paper")
     runs = sweep.plan(sweep_file, *request) if sweep_file else runner.plan(*request)
     with tqdm(total=len(runs), desc="Notebooks", leave=False, disable=None) as bar:
 
@@ -78,8 +103,13 @@ def run(
         runner.execute_all(runs, announce)
     if sweep_file:
         sweep.gather(runs, out)
-    elif len(verdicts := report.write_report(runs, out)["verdict"].value_counts()):
-        click.echo("Scorecard: " + "; ".join(f"{name}: {n}" for name, n in verdicts.items()))
+    else:
+        from l2kit.book import write_book
+
+        card = report.write_scorecard(runs, out)
+        if len(verdicts := card["verdict"].value_counts()):
+            click.echo("Scorecard: " + "; ".join(f"{name}: {n}" for name, n in verdicts.items()))
+        click.echo(write_book(runs, card, out, manual=not notebooks), err=True, nl=False)
     click.echo(f"Report: {out / 'index.html'}")
     sys.exit(int(any(run.failed for run in runs)))
 

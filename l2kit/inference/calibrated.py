@@ -9,9 +9,10 @@ from scipy import special
 from l2kit._arrays import Array
 from l2kit.errors import require_choice
 from l2kit.inference.asymptotic import is_trending, require_noise
+from l2kit.inference.cost import MOST
 from l2kit.inference.fitted import Fitted
 from l2kit.inference.outcome import Outcome
-from l2kit.inference.stand_ins import MOST, rms, stand_ins
+from l2kit.inference.stand_ins import rms, stand_ins
 
 _MOST_PERSISTENCE = 0.9
 _COSINES = 4

@@ -2,12 +2,13 @@
 
 from numbers import Integral
 
+from l2kit._sample import Sample
 from l2kit.estimators.methods import BLOCKS, Method
 from l2kit.inference.fitted import Fitted
-from l2kit.inference.stand_ins import MOST
 
+MOST = 199  # placebos; with the treated unit, p-values then fall on multiples of 0.005
 SUSPECTS = 5  # the controls that the diagnostics leave out in turn
-_BUDGET = 1_500  # in solution paths at 115 × 64, which take about a millisecond each
+_BUDGET = 1_500  # in units of about a millisecond on a laptop
 
 
 def _weight(method: Method) -> float:
@@ -28,14 +29,22 @@ def _folds(method: Method) -> int:
     return len(cv) if isinstance(cv, list | tuple) else 4 * BLOCKS
 
 
+def path_cost(sample: Sample, method: Method) -> float:
+    periods, n = sample.n_pre, len(sample.controls)
+    size = 0.45 + min(periods, n) ** 2 * (periods + n) / 1e6 + len(sample.X) * n / 1e5
+    return size * max(len(method.options.get("grid", ())) / 100, 1) * _weight(method)
+
+
+def workers(sample: Sample, method: Method) -> int:
+    """Every core, unless fits are so small that threads would only queue for the interpreter."""
+    return -1 if path_cost(sample, method) > 2.5 else 1
+
+
 def is_quick(fit: Fitted, refits: int) -> bool:
     """Whether this many refits, each with its held-out errors, take under about two seconds."""
     sample, method = fit.sample, fit.method
-    periods, n = sample.n_pre, len(sample.controls)
-    one_path = 0.45 + min(periods, n) ** 2 * (periods + n) / 1e6 + len(sample.X) * n / 1e5
-    values = max(len(method.options.get("grid", ())) / 100, 1)
     paths = refits * len(sample.treated) * (1 + BLOCKS + _folds(method))
-    return paths * one_path * values * _weight(method) <= _BUDGET
+    return paths * path_cost(sample, method) <= _BUDGET
 
 
 def can_calibrate_quickly(fit: Fitted) -> bool:

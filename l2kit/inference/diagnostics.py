@@ -12,8 +12,9 @@ from l2kit.estimators.methods import BLOCKS
 from l2kit.inference import calibrated, cost
 from l2kit.inference.asymptotic import MIN_HAC_PERIODS, cross_section_error, hac_error
 from l2kit.inference.copies import closest_identity
+from l2kit.inference.cost import MOST
 from l2kit.inference.fitted import Fitted
-from l2kit.inference.stand_ins import MOST, rms, stand_ins
+from l2kit.inference.stand_ins import rms, stand_ins
 
 
 @dataclass(frozen=True)

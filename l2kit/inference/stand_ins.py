@@ -11,9 +11,8 @@ from l2kit._sample import Sample
 from l2kit.errors import InputError, listing
 from l2kit.estimators.estimate import Estimate
 from l2kit.estimators.methods import Method
+from l2kit.inference.cost import workers
 from l2kit.inference.fitted import Fitted
-
-MOST = 199  # with the treated unit, p-values then fall on multiples of 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +58,7 @@ def refitted_gaps(
         known[j] = Estimate(found.predicted, tuning=found.tuning, held_out=errors)
 
     missing = [j for j in positions if j not in known or (held_out and known[j].held_out is None)]
-    thread_map(refit, missing, -1, "Placebos")
+    thread_map(refit, missing, workers(sample, method), "Placebos")
     return np.array([sample.X[:, j] - known[j].predicted[0] for j in positions])
 
 

@@ -1,5 +1,6 @@
 """What a notebook leaves behind: figures, tables, headline numbers and scores."""
 
+import inspect
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from l2kit._files import FilePath
-from l2kit.errors import require_choice
+from l2kit.errors import InputError, require_choice
 from l2kit.replication import scorecard
 from l2kit.tables import Summary, export_table
 
@@ -40,6 +41,13 @@ class Outputs:
         notes = [f"{label}. {note}" for label, note in shown["note"].items() if note]
         return Summary.of("", table=shown.drop(columns="note"), notes=notes)
 
+    @staticmethod
+    def say(text: str) -> Any:
+        """Prose with computed numbers in it, as Markdown."""
+        from IPython.display import Markdown
+
+        return Markdown(inspect.cleandoc(text))
+
     def record(self, **values: Any) -> None:
         """Keep headline numbers in results.csv, from which a sweep gathers them."""
         self._recorded |= {
@@ -47,15 +55,23 @@ class Outputs:
         }
         self._save(pd.Series(self._recorded, name="value").rename_axis("quantity"), "results.csv")
 
-    def score(self, exhibit: str, ours: pd.DataFrame | None, *, changed: bool = False) -> Summary:
+    def score(
+        self,
+        exhibit: str,
+        ours: pd.DataFrame | None,
+        *,
+        changed: bool = False,
+        reproduced: pd.DataFrame | None = None,
+    ) -> Summary:
         """Set our table beside a printed one. None means that its data are not to be had.
 
-        `changed` says that the run's parameters are not the paper's.
+        `changed` says that the run's parameters are not the paper's. `reproduced` holds rows
+        computed with settings inferred from the printed numbers, which get their own verdict.
         """
         figures = self._printed(exhibit)
         if ours is None:
             return self._keep(scorecard.unscored(figures, scorecard.NO_DATA, ""))
-        return self._keep(scorecard.judge(figures, ours, changed))
+        return self._keep(scorecard.judge(figures, ours, changed, reproduced))
 
     def score_study(
         self, exhibit: str, study: "Study", by_loadings: Sequence[pd.DataFrame] | None = None
@@ -66,6 +82,10 @@ class Outputs:
         """
         from l2kit.replication import monte_carlo
 
+        if "stored" in study.data.attrs or any(
+            "stored" in t.attrs for t in (() if by_loadings is None else by_loadings)
+        ):
+            raise InputError("A stored result is never scored. Simulate the study in this run.")
         figures = self._printed(exhibit)
         self.record(**{f"{exhibit}; {r}; {c}": v for (r, c), v in study.table.stack().items()})
         if by_loadings is None:
@@ -93,7 +113,10 @@ class Outputs:
         notes = [reason for reason in card["reason"].unique() if reason]
         counts = "; ".join(f"{name}: {n}" for name, n in card["verdict"].value_counts().items())
         title = f"{exhibit}, ours (printed). {counts.capitalize()}."
-        return Summary.of(title, table=scorecard.side_by_side(card), notes=notes)
+        shown = [Summary.of(title, table=scorecard.side_by_side(card), notes=notes)]
+        if len(three := scorecard.three_ways(card)):
+            shown.append(Summary.of("The rows with inferred settings", table=three))
+        return Summary.joined(shown)
 
     def _save(self, table: pd.DataFrame | pd.Series, name: str) -> None:
         if self.folder is not None:

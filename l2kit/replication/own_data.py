@@ -21,7 +21,6 @@ def write_fit_report(fit: Fit, source: Path, out: Path, parameters: dict[str, An
     execute_all([run], lambda _: None)
     if run.failed:
         raise InputError(f"The report stopped: {run.message} The fit is saved in {out / 'fit.nc'}.")
-    write_html(
-        out / notebook.path.name, run.page, f"l2kit report: {fit.panel.outcome}", as_report=True
-    )
-    return run.page.replace(out / "index.html")
+    page, title = out / "index.html", f"Policy evaluation: {fit.panel.outcome}"
+    write_html(run.executed, page, title, None, ["fit.nc", *run.downloads])
+    return page

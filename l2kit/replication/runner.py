@@ -19,8 +19,10 @@ from l2kit._kernels import OwnAsyncKernelManager
 from l2kit._versions import versions
 from l2kit.downloads import catalogue, fetch
 from l2kit.errors import DataUnavailableError, InputError
-from l2kit.replication.export import write_html
 from l2kit.replication.notebooks import Notebook, find, require_known, shipped
+from l2kit.replication.publishing import forget_paths, without_paths
+from l2kit.replication.scorecard import printed
+from l2kit.simulation.studies import PAPER_REPLICATIONS
 
 OK, FAILED, NEEDS_DATA = "ok", "failed", "needs data"
 RECORD_VERSION = 1
@@ -46,19 +48,54 @@ class Run:
         return self.folder / f"{self.notebook.name}.html"
 
     @property
+    def executed(self) -> Path:
+        return self.folder / self.notebook.path.name
+
+    @property
+    def downloads(self) -> list[str]:
+        """The executed notebook, and then its tables and figures, relative to the folder."""
+        files = [
+            self.executed,
+            *sorted(self.folder.glob("tables/*")),
+            *sorted(self.folder.glob("figures/*")),
+        ]
+        return [file.relative_to(self.folder).as_posix() for file in files if file.exists()]
+
+    @property
+    def details(self) -> str:
+        """The parameters that were set and any failure, on one line and fit to publish."""
+        message = (
+            "It needs the paper's data: run l2kit data."
+            if self.status == NEEDS_DATA
+            else self.message
+        )
+        parts = [*(f"{name} = {value}" for name, value in self.parameters.items()), message]
+        return " ".join(
+            without_paths("; ".join(filter(None, parts)), self.folder.resolve()).split()
+        )
+
+    @property
     def failed(self) -> bool:
         return self.status == FAILED or (self.status == NEEDS_DATA and self.required)
 
 
-def plan(names: Sequence[str], given: Mapping[str, Any], out: Path, full: bool) -> list[Run]:
-    """The runs that a command asks for. Any mistake in it is reported before one starts."""
+def plan(names: Sequence[str], given: Mapping[str, Any], out: Path, size: str) -> list[Run]:
+    """The runs that a command asks for. Any mistake in it is reported before one starts.
+
+    `size` is "quick", "full", or "paper": what it takes to judge the printed simulations.
+    """
     found = [find(name) for name in names] or [Notebook.open(path) for path in shipped()]
     notebooks = list({notebook.path.resolve(): notebook for notebook in found}.values())
     if len({notebook.name for notebook in notebooks}) < len(notebooks):
         raise InputError("Two of these notebooks have the same name. Run them one at a time.")
     require_known(given, notebooks)
-    given = {"full": "true", **given} if full else given
-    return [Run(nb, nb.accept(given), out / nb.name, bool(names)) for nb in notebooks]
+    given = {"full": "true", **given} if size == "full" else given
+    runs = [Run(nb, nb.accept(given), out / nb.name, bool(names)) for nb in notebooks]
+    for run in runs:
+        unsized = "replications" in run.notebook.parameters and not run.parameters.get("full")
+        if size == "paper" and unsized and len(printed(run.notebook.name)):
+            run.parameters.setdefault("replications", PAPER_REPLICATIONS)
+    return runs
 
 
 def execute_all(runs: Sequence[Run], announce: Callable[[Run], None]) -> None:
@@ -77,9 +114,10 @@ def _as_finished(runs: Sequence[Run]) -> Iterator[Run]:
     try:
         futures = [pool.submit(_execute, run) for run in runs if run not in alone]
         yield from (future.result() for future in as_completed(futures))
+        # In the main thread, papermill would take Ctrl-C for itself.
+        yield from (pool.submit(_execute, run).result() for run in alone)
     finally:
-        pool.shutdown(cancel_futures=True)
-    yield from map(_execute, alone)
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _prepare(run: Run) -> None:
@@ -103,7 +141,6 @@ def _prepare(run: Run) -> None:
 def _execute(run: Run) -> Run:
     began, notebook = time.perf_counter(), run.notebook
     before = {path: path.stat().st_mtime_ns for path in run.folder.rglob("*")}
-    executed = run.folder / notebook.path.name
     folder = (
         {"output_dir": str(run.folder.resolve())} if "output_dir" in notebook.parameters else {}
     )
@@ -111,7 +148,7 @@ def _execute(run: Run) -> Run:
         run.checksums = _checksums(run)
         papermill.execute_notebook(
             _no_template(notebook.path),
-            _no_template(executed),
+            _no_template(run.executed),
             run.parameters | folder,
             kernel_name="python3",
             language="python",
@@ -127,8 +164,8 @@ def _execute(run: Run) -> Run:
         run.message = error.evalue if run.status == NEEDS_DATA else f"{error.ename}: {error.evalue}"
     except Exception as error:  # A dead kernel must not stop the other notebooks.
         run.status, run.message = FAILED, f"{type(error).__name__}: {error}"
-    if executed.exists():
-        write_html(executed, run.page, notebook.title)
+    if run.executed.exists():
+        forget_paths(run.executed)
     run.seconds = time.perf_counter() - began
     _record(
         run,
@@ -158,12 +195,12 @@ def _checksums(run: Run) -> dict[str, str]:
 def _record(run: Run, written: list[Path]) -> None:
     defaults = {name: parameter.default for name, parameter in run.notebook.parameters.items()}
     parameters = {k: v for k, v in (defaults | run.parameters).items() if k != "output_dir"}
-    files = [path.relative_to(run.folder) for path in written]
+    files = [path.relative_to(run.folder) for path in {*written, run.page}]
     record = {
         "format_version": RECORD_VERSION,
         "notebook": run.notebook.name,
         "status": run.status,
-        "message": run.message,
+        "message": without_paths(run.message, run.folder.resolve()),
         "seconds": round(run.seconds, 1),
         "parameters": parameters,
         "seed": parameters.get("seed"),

@@ -7,6 +7,7 @@ from l2kit._resources import bundled
 
 MATCHES, DIFFERS, NO_DATA = "matches", "differs", "data not available"
 TOO_NOISY, NOT_RUN = "too noisy to judge", "not run"
+REPRODUCED = "reproduced with inferred settings"
 COLUMNS = [
     "notebook",
     "exhibit",
@@ -19,20 +20,19 @@ COLUMNS = [
     "band_high",
     "verdict",
     "reason",
+    "reproduced",
 ]
 
+_UNEXPLAINED = "Unexplained: this figure should match."
 CAUSES = {
     "glmnet": (
-        "The printed ridge and LASSO rows are what R's glmnet returns at its default tolerance "
-        "and a different penalty. Ours are solved exactly, and tuned like L2-relaxation."
-    ),
-    "lasso_unknown": (
-        "No penalty tried in R's glmnet gave the printed LASSO row exactly. Ours is solved "
-        "exactly, and tuned like L2-relaxation."
+        "Ours are solved exactly, and tuned like L2-relaxation. The printed ridge and LASSO rows "
+        "are reproduced by coordinate descent that stops early, as R's glmnet does, on a grid of "
+        "penalties that was inferred from the printed numbers."
     ),
     "steps": (
-        "The printed forward selection takes 56 steps (PPI) or 16 (Hong Kong). Ours follows the "
-        "stopping rule that the paper names, which stops sooner."
+        "Ours follows the stopping rule that the paper names. The printed forward selection is "
+        "reproduced by 56 steps (PPI) or 16 (Hong Kong), inferred from the printed numbers."
     ),
     "building": (
         "The building-material series is not public. Pass your own copy as the parameter "
@@ -45,7 +45,7 @@ def printed(notebook: str) -> pd.DataFrame:
     """What the paper prints for a notebook, as text so that its digits are kept."""
     figures = pd.read_csv(bundled("datasets") / "printed.csv", dtype=str, keep_default_na=False)
     figures = figures[figures["notebook"] == notebook].reset_index(drop=True)
-    return figures.assign(band_low=np.nan, band_high=np.nan)
+    return figures.assign(band_low=np.nan, band_high=np.nan, reproduced=np.nan)
 
 
 def look_up(figures: pd.DataFrame, table: pd.DataFrame) -> np.ndarray:
@@ -57,15 +57,24 @@ def look_up(figures: pd.DataFrame, table: pd.DataFrame) -> np.ndarray:
     )
 
 
-def judge(figures: pd.DataFrame, ours: pd.DataFrame, changed: bool) -> pd.DataFrame:
+def judge(
+    figures: pd.DataFrame, ours: pd.DataFrame, changed: bool, reproduced: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """A figure matches within its tolerance. Otherwise its known cause, if any, is the reason."""
     card = figures.assign(ours=look_up(figures, ours), tolerance=figures["tolerance"].astype(float))
-    close = (card["ours"] - card["printed"].astype(float)).abs() <= card["tolerance"]
+    if reproduced is not None:
+        card["reproduced"] = look_up(figures, reproduced)
+    close, inferred = (
+        (card[name] - card["printed"].astype(float)).abs() <= card["tolerance"]
+        for name in ("ours", "reproduced")
+    )
     causes = CAUSES | {"building": "Your building-material series may differ from the authors'."}
-    reason = card["cause"].map(causes).fillna("Unexplained: this figure should match.")
+    reason = card["cause"].map(causes).fillna(_UNEXPLAINED)
+    reason[card["reproduced"].notna() & ~inferred] = _UNEXPLAINED
     if changed:
         reason[:] = "This run's parameters are not the paper's."
-    card["verdict"], card["reason"] = np.where(close, MATCHES, DIFFERS), reason.where(~close, "")
+    card["verdict"] = np.select([close, inferred], [MATCHES, REPRODUCED], DIFFERS)
+    card["reason"] = reason.where(~close, "")
     return card[COLUMNS]
 
 
@@ -84,7 +93,7 @@ def in_paper_shape(figures: pd.DataFrame, values: str) -> pd.DataFrame:
 
 def side_by_side(card: pd.DataFrame) -> pd.DataFrame:
     """An exhibit in the paper's shape, with "ours (printed)" and a mark in each cell."""
-    marks = {MATCHES: "✓", DIFFERS: "✗", TOO_NOISY: "?"}
+    marks = {MATCHES: "✓", REPRODUCED: "≈", DIFFERS: "✗", TOO_NOISY: "?"}
 
     def cell(ours: float, text: str, verdict: str) -> str:
         digits = len(text.partition(".")[2])
@@ -95,8 +104,19 @@ def side_by_side(card: pd.DataFrame) -> pd.DataFrame:
     return in_paper_shape(cells, "cell").rename_axis(index="", columns=None)
 
 
+def three_ways(card: pd.DataFrame) -> pd.DataFrame:
+    """The rows that have inferred settings: as printed, as reproduced, and solved exactly."""
+    rows = card.dropna(subset="reproduced")
+    if rows.empty:
+        return pd.DataFrame()
+    versions = {"printed": "printed", "reproduced": "reproduced", "solved exactly": "ours"}
+    tables = {name: in_paper_shape(rows, column).astype(float) for name, column in versions.items()}
+    table = pd.concat(tables, names=["version", "method"]).swaplevel().rename_axis(columns=None)
+    return table.loc[rows["row"].unique()]
+
+
 def tally(card: pd.DataFrame) -> pd.DataFrame:
     """How many figures of each exhibit got each verdict."""
     counts = pd.crosstab(card["exhibit"], card["verdict"]).loc[card["exhibit"].unique()]
-    order = [v for v in (MATCHES, DIFFERS, TOO_NOISY, NO_DATA, NOT_RUN) if v in counts]
+    order = [v for v in (MATCHES, REPRODUCED, DIFFERS, TOO_NOISY, NO_DATA, NOT_RUN) if v in counts]
     return counts[order].rename_axis(columns=None)

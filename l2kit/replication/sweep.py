@@ -1,6 +1,7 @@
 """One notebook over a grid of parameters."""
 
 import itertools
+import shutil
 from collections.abc import Mapping, Sequence
 from math import prod
 from pathlib import Path
@@ -9,9 +10,12 @@ from typing import Any
 import pandas as pd
 import yaml
 
+from l2kit._pages import write_page
+from l2kit._versions import versions
 from l2kit.errors import InputError, require_choice
 from l2kit.replication import runner
-from l2kit.replication.report import write_index
+from l2kit.replication.export import write_html
+from l2kit.replication.publishing import mathjax
 from l2kit.replication.runner import Run
 from l2kit.tables import export_table
 
@@ -44,7 +48,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def plan(
-    path: Path, names: Sequence[str], given: Mapping[str, Any], out: Path, full: bool
+    path: Path, names: Sequence[str], given: Mapping[str, Any], out: Path, size: str
 ) -> list[Run]:
     spec = _read(path)
     if not names and "notebook" in spec:
@@ -54,8 +58,9 @@ def plan(
     fixed, grid = {**spec["parameters"], **given}, spec["grid"]
     if twice := fixed.keys() & grid.keys():
         raise InputError(f"{min(twice)} is both fixed and in the grid. Keep one.")
+    size = "full" if size == "full" else "quick"  # a sweep is never judged
     [first] = runner.plan(
-        names, fixed | {name: values[0] for name, values in grid.items()}, out, full
+        names, fixed | {name: values[0] for name, values in grid.items()}, out, size
     )
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
     # The runs are what goes in parallel, so each keeps to one core.
@@ -85,4 +90,8 @@ def gather(runs: Sequence[Run], out: Path) -> None:
             head | result | {"status": run.status, "message": run.message} for result in results
         ]
     export_table(pd.DataFrame(rows), out / "sweep.csv")
-    write_index(runs, out, sweep=True)
+    shutil.copyfile(mathjax(), out / "mathjax.js")
+    for run in runs:
+        shown = run.executed if run.executed.exists() else run.notebook.path
+        write_html(shown, run.page, run.notebook.title, "../mathjax.js", run.downloads)
+    write_page(out / "index.html", "sweep.html", runs=runs, versions=versions())

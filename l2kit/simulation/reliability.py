@@ -13,9 +13,10 @@ from l2kit.estimators.methods import Method
 from l2kit.inference.calibrated import judged
 from l2kit.inference.catalogue import run_test
 from l2kit.inference.conformal import shift_p_values
+from l2kit.inference.cost import MOST
 from l2kit.inference.fitted import Fitted
 from l2kit.inference.outcome import wald
-from l2kit.inference.stand_ins import MOST, rms, stand_ins
+from l2kit.inference.stand_ins import rms, stand_ins
 from l2kit.simulation.designs import Design, Draw
 from l2kit.simulation.runner import simulate
 from l2kit.simulation.studies import Study

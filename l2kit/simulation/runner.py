@@ -1,5 +1,6 @@
 """The Monte Carlo runner."""
 
+import os
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
@@ -12,7 +13,7 @@ import xarray as xr
 from joblib import Parallel, delayed
 
 from l2kit._files import FilePath
-from l2kit._parallel import require_jobs, with_progress
+from l2kit._parallel import exit_with, require_jobs, with_progress
 from l2kit._versions import versions
 from l2kit.errors import InputError, require_count
 from l2kit.estimators.methods import Method
@@ -120,7 +121,9 @@ def _work(batch: list[Cell], measure: Measure) -> list[tuple[Cell, Results]]:
 
 
 def _locally(missing: list[Cell], measure: Measure, n_jobs: int) -> Iterator[tuple[Cell, Results]]:
-    pool = Parallel(n_jobs, return_as="generator_unordered")
+    pool = Parallel(
+        n_jobs, return_as="generator_unordered", initializer=exit_with, initargs=(os.getpid(),)
+    )
     for results in pool(delayed(_work)(batch, measure) for batch in _batches(missing)):
         yield from results
 

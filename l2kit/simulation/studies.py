@@ -57,7 +57,7 @@ class Study:
         made_with = ", ".join(
             f"{name} {about[f'{name}_version']}" for name in ("l2kit", "numpy", "scipy")
         )
-        return f"Stored result: {size}; {made_with}. `l2kit simulate {about['stored']}` makes it again."
+        return f"Stored result: {size}; {made_with}. Made by `l2kit simulate {about['stored']}`."
 
 
 def row_label(errors: str, periods: int) -> str:

@@ -1,0 +1,69 @@
+"""Gather the sources in a scratch folder, run Sphinx, and copy the pages into the results."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from l2kit._resources import bundled
+from l2kit.book import chapters, front
+from l2kit.errors import InputError
+from l2kit.replication.publishing import mathjax
+from l2kit.replication.runner import Run
+
+_HERE = Path(__file__).parent
+_MANUAL = "getting-started api command-line method inference replication data teaching performance contributing"
+
+
+def write_book(runs: Sequence[Run], card: pd.DataFrame, out: Path, manual: bool) -> str:
+    """Write out/index.html and the rest, and return Sphinx's warnings. `manual` takes longer."""
+    with tempfile.TemporaryDirectory() as scratch:
+        source, built = Path(scratch, "source"), Path(scratch, "html")
+        shutil.copytree(_HERE / "static", source / "_static")
+        shutil.copyfile(mathjax(), source / "_static" / "mathjax.js")
+        shutil.copyfile(_HERE / "conf.py", source / "conf.py")
+        parts = chapters.write_all(runs, source)
+        parts["Replication"] = ["scorecard"] * bool(len(card))
+        if manual:
+            _copy_manual(source)
+            parts["Manual"] = [f"docs/{name}" for name in _MANUAL.split()] + ["reference"]
+        parts["Appendices"] = [*parts.pop("Appendices", []), "log"]
+        front.write_all(runs, card, parts, source, manual)
+        command = [
+            sys.executable,
+            "-m",
+            "sphinx",
+            "-q",
+            "-d",
+            Path(scratch, "trees"),
+            source,
+            built,
+        ]
+        done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
+        if done.returncode:
+            raise InputError(
+                f"The results are in {out}, but Sphinx could not build their pages: "
+                f"{done.stderr.strip()[-600:]}"
+            )
+        unused = shutil.ignore_patterns("*.map", "*.po", "*.mo", ".buildinfo")
+        shutil.copytree(
+            built, out, ignore=unused, dirs_exist_ok=True, copy_function=shutil.copyfile
+        )
+    return done.stderr
+
+
+def _copy_manual(source: Path) -> None:
+    """The files keep their places, so that the links between them hold."""
+    shutil.copytree(bundled("docs"), source / "docs", copy_function=shutil.copyfile)
+    cards = source / "datasets" / "cards"
+    cards.mkdir(parents=True)
+    shutil.copyfile(bundled("datasets") / "catalogue.toml", cards.parent / "catalogue.toml")
+    for card in (bundled("datasets") / "cards").glob("*.md"):
+        text = (
+            f"---\norphan: true\n---\n# The {card.stem} data\n\n{card.read_text(encoding='utf-8')}"
+        )
+        (cards / card.name).write_text(text, encoding="utf-8")

@@ -1,0 +1,70 @@
+"""A chapter for each notebook that was run, at the address of its results."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from urllib.parse import unquote
+
+import nbformat
+from docutils.nodes import make_id
+from nbformat import NotebookNode, v4
+
+from l2kit._pages import render
+from l2kit.downloads import catalogue
+from l2kit.replication.publishing import Linker, readable
+from l2kit.replication.runner import NEEDS_DATA, Run
+
+# By the start of a notebook's name. The first that fits is taken.
+_PARTS = {
+    "index": "Start",
+    "00": "Start",
+    "0": "Theory",
+    "1": "Simulations",
+    "2": "Studies",
+    "3": "Your data",
+    "4": "Beyond the paper",
+    "notation": "Appendices",
+    "references": "Appendices",
+    "": "Notebooks",
+}
+
+
+def write_all(runs: Sequence[Run], source: Path) -> dict[str, list[str]]:
+    """Write the chapters, and return the documents in each part."""
+    status = {run.notebook.name: run.status for run in runs}
+
+    def link(name: str, heading: str | None) -> str | None:
+        if name not in status:
+            return None
+        has_headings = heading and status[name] != NEEDS_DATA
+        return f"../{name}/{name}.html" + (
+            f"#{make_id(unquote(str(heading)))}" if has_headings else ""
+        )
+
+    parts = defaultdict(list)
+    for run in sorted(runs, key=lambda run: run.notebook.name != "index"):
+        name = run.notebook.name
+        (source / name).mkdir(exist_ok=True)
+        nbformat.write(_chapter(run, link), source / name / f"{name}.ipynb")
+        part = next(part for start, part in _PARTS.items() if name.startswith(start))
+        parts[part].append(f"{name}/{name}")
+    return parts
+
+
+def _chapter(run: Run, link: Linker) -> NotebookNode:
+    if run.status == NEEDS_DATA or not run.executed.exists():
+        node = readable(run.notebook.path, link)
+        node.cells = [cell for cell in node.cells[:1] if cell.cell_type == "markdown"]
+        files = {catalogue()["panels"][name]["file"] for name in run.notebook.data}
+        text = render(
+            "not_run.md", run=run, files=sorted(files), needs_data=run.status == NEEDS_DATA
+        )
+    else:
+        node = readable(run.executed, link)
+        text = render("downloads.html", files=run.downloads)
+    node.cells.append(v4.new_markdown_cell(text))
+    if not any(c.cell_type == "markdown" and c.source.startswith("# ") for c in node.cells):
+        node.cells.insert(0, v4.new_markdown_cell(f"# {run.notebook.title}"))
+    node.nbformat_minor = v4.nbformat_minor
+    node.metadata = {"language_info": {"name": "python"}, "myst": {"all_links_external": True}}
+    return nbformat.validator.normalize(node)[1]

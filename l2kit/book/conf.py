@@ -1,0 +1,29 @@
+"""Sphinx's settings for the book."""
+
+project = html_title = "L2-relaxation"
+author, html_show_copyright = "the l2kit developers", False
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.githubpages"]
+
+nb_execution_mode = "off"
+nb_merge_streams = True
+nb_render_markdown_format = "myst"
+nb_code_prompt_show, nb_code_prompt_hide = "Show code", "Hide code"
+myst_enable_extensions = ["dollarmath"]
+myst_dmath_double_inline = True
+myst_heading_anchors = 3
+suppress_warnings = ["myst.header"]
+smartquotes_action = "q"  # so that a flag keeps its two hyphens
+
+default_role = "code"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+toc_object_entries_show_parents = "hide"
+
+mathjax_path = "mathjax.js"
+mathjax3_config = {"options": {"enableMenu": False}}
+html_theme = "sphinx_book_theme"
+html_theme_options = {"use_download_button": False, "home_page_in_toc": True}
+html_context = {"default_mode": "light"}
+html_static_path = ["_static"]
+html_css_files = ["book.css"]
+html_copy_source = html_use_index = html_domain_indices = False

@@ -1,0 +1,87 @@
+"""The pages that are not notebooks: the front, the scorecard, the log and the API reference."""
+
+import inspect
+import shutil
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+import pandas as pd
+
+from l2kit._pages import render
+from l2kit._versions import versions
+from l2kit.book.verdict import draw_verdict, verdict_lines
+from l2kit.replication import scorecard
+from l2kit.replication.runner import FAILED, OK, Run
+from l2kit.tables import table_html
+
+_PUBLIC = [
+    "l2kit",
+    *(
+        f"l2kit.{name}"
+        for name in (
+            "datasets",
+            "plots",
+            "widgets",
+            "theory",
+            "simulation",
+            "simulation.studies",
+            "replication",
+        )
+    ),
+]
+
+
+def write_all(
+    runs: Sequence[Run], card: pd.DataFrame, parts: dict[str, list[str]], source: Path, manual: bool
+) -> None:
+    start = next((r for r in runs if r.notebook.name == "00_quickstart" and r.status == OK), None)
+    picture = start and start.folder / "figures" / "counterfactual.png"
+    if picture and picture.exists():
+        shutil.copyfile(picture, source / "counterfactual.png")
+    if len(card):
+        draw_verdict(card).savefig(source / "verdict.png", dpi=160)
+    values = {
+        "runs": runs,
+        "failed": [run for run in runs if run.status == FAILED],
+        "parts": {name: pages for name, pages in parts.items() if pages},
+        "whole": manual,
+        "has_picture": (source / "counterfactual.png").exists(),
+        "verdict": verdict_lines(card),
+        "versions": versions(),
+    }
+    pages = {"index.md": values, "log.md": values}
+    if len(card):
+        pages["scorecard.md"] = {
+            "tally": table_html(scorecard.tally(card)),
+            "exhibits": _exhibits(card),
+        }
+    if manual:
+        pages["reference.rst"] = {"modules": {name: _members(name) for name in _PUBLIC}}
+    for name, given in pages.items():
+        (source / name).write_text(render(name, **given), encoding="utf-8")
+
+
+def _exhibits(card: pd.DataFrame) -> list[dict[str, object]]:
+    return [
+        {
+            "name": name,
+            "notebook": rows["notebook"].iloc[0],
+            "table": table_html(scorecard.side_by_side(rows)),
+            "inferred": table_html(three) if len(three := scorecard.three_ways(rows)) else "",
+            "reasons": [reason for reason in rows["reason"].unique() if reason],
+        }
+        for name, rows in card.groupby("exhibit", sort=False)
+    ]
+
+
+def _members(module: str) -> list[tuple[str, str]]:
+    found = import_module(module)
+    things = {name: getattr(found, name) for name in found.__all__}
+    kinds = {"class": inspect.isclass, "function": inspect.isfunction}
+    return [
+        (kind, name)
+        for name, thing in things.items()
+        for kind, test in kinds.items()
+        if test(thing)
+    ]

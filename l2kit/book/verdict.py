@@ -1,0 +1,70 @@
+"""The replication's verdict, in a few lines and a picture."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from l2kit.plots.style import BLUE, GREEN, GREY, LIGHT, ORANGE, RED, style
+from l2kit.replication import scorecard
+from l2kit.replication.scorecard import DIFFERS, MATCHES, NO_DATA, NOT_RUN, REPRODUCED, TOO_NOISY
+
+_COLOURS = {
+    MATCHES: BLUE,
+    REPRODUCED: GREEN,
+    DIFFERS: RED,
+    TOO_NOISY: ORANGE,
+    NO_DATA: LIGHT,
+    NOT_RUN: GREY,
+}
+_PHRASES = {
+    MATCHES: "**{} match**",
+    REPRODUCED: "{} are reproduced with settings inferred from the printed numbers",
+    DIFFERS: "{} differ",
+    TOO_NOISY: "{} are too noisy to judge in a run this small",
+    NO_DATA: "{} need data that this run did not have",
+    NOT_RUN: "{} were not run",
+}
+
+
+def _is_simulated(card: pd.DataFrame) -> pd.Series:
+    return card["notebook"].str.contains("simulation")
+
+
+def verdict_lines(card: pd.DataFrame) -> list[str]:
+    lines = []
+    for what, rows in (
+        {
+            "Simulations": card[_is_simulated(card)],
+            "Empirical studies": card[~_is_simulated(card)],
+        }.items()
+        if len(card)
+        else ()
+    ):
+        counts = rows["verdict"].value_counts()
+        found = [phrase.format(counts[name]) for name, phrase in _PHRASES.items() if name in counts]
+        if found:
+            lines.append(f"{what}, {len(rows)} printed figures: {'; '.join(found)}.")
+    return lines
+
+
+def draw_verdict(card: pd.DataFrame) -> Figure:
+    counts, simulated = scorecard.tally(card), card[_is_simulated(card)].dropna(subset="ours")
+    with style():
+        figure = Figure(figsize=(9, max(3.6, 1.4 + 0.3 * len(counts))))
+        axes = figure.subplots(1, 1 + bool(len(simulated)), squeeze=False)[0]
+        left = np.zeros(len(counts))
+        for name, column in counts.items():
+            axes[0].barh(
+                counts.index, column, 0.7, left, color=_COLOURS[name], label=name.capitalize()
+            )
+            left += column.to_numpy()
+        axes[0].invert_yaxis()
+        axes[0].grid(False, axis="y")
+        axes[0].set(title="Every printed figure", xlabel="Number of figures")
+        figure.legend(loc="outside lower center", ncols=4, fontsize=9)
+        for ax in axes[1:]:
+            ax.axline((0, 0), slope=1, color=GREY, linewidth=1, zorder=1)
+            colours = simulated["verdict"].map(_COLOURS)
+            ax.scatter(simulated["printed"].astype(float), simulated["ours"], 12, colours, zorder=2)
+            ax.set(title="The simulated cells", xlabel="Printed", ylabel="Ours")
+    return figure

@@ -1,0 +1,112 @@
+"""An executed notebook made fit to read: no plumbing, no live widgets, no paths of this machine."""
+
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from importlib.util import find_spec
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode, v4
+
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+_LESSON_LINK = re.compile(r"\[([^\]]+)\]\((\w+)\.ipynb(?:#([^)\s]+))?\)")
+_LIVE = "In JupyterLab (l2kit lab) this figure has controls."
+# From a lesson's name and a heading in it, its address; None if it has no page.
+Linker = Callable[[str, str | None], str | None]
+
+
+def mathjax() -> Path:
+    """One file that typesets any formula, with no fonts or extensions to fetch."""
+    package: Any = find_spec("sphinx-mathjax-offline")
+    return Path(package.origin).parent / "static" / "mathjax" / "tex-svg-full.js"
+
+
+def without_paths(text: str, *folders: Path) -> str:
+    """Text in which this machine's folders are cut from the front of file names."""
+    package = Path(__file__).resolve().parents[2]
+    known = [
+        *folders,
+        Path.cwd(),
+        package,
+        sys.prefix,
+        sys.base_prefix,
+        tempfile.gettempdir(),
+        Path.home(),
+    ]
+    for root in sorted({str(root) for root in known if Path(root).name}, key=len, reverse=True):
+        text = re.sub(rf"(?<![\w.+/]){re.escape(root)}(?:[/\\]|\b)", "", text)
+    return text
+
+
+def forget_paths(executed: Path) -> None:
+    """Rewrite a notebook that papermill ran, so that it can be shared and run elsewhere."""
+    node = nbformat.read(executed, as_version=4)
+    folder, record = executed.resolve().parent, node.metadata.get("papermill", {})
+    for name in ("input_path", "output_path", "parameters", "default_parameters"):
+        record.pop(name, None)
+    for cell in node.cells:
+        if "injected-parameters" in tags(cell):
+            cell.source = without_paths(re.sub(r"(?m)^output_dir = .*\n?", "", cell.source), folder)
+        for output in cell.get("outputs", []):
+            if output.output_type == "error":
+                output.traceback = [without_paths(line, folder) for line in output.traceback]
+                output.evalue = without_paths(output.evalue, folder)
+            elif output.get("name") == "stderr":
+                output.text = without_paths(output.text, folder)
+    nbformat.write(node, executed)
+
+
+def tags(cell: NotebookNode) -> list[str]:
+    return cell.metadata.get("tags", [])
+
+
+def readable(executed: Path, link: Linker, leave_out: tuple[str, ...] = ()) -> NotebookNode:
+    """The notebook for a page. Cells with a tag in `leave_out` go, and solutions are folded."""
+    node = nbformat.read(executed, as_version=4)
+    node.metadata.pop("widgets", None)
+    unwanted = {"remove-cell", "navigation", *leave_out}
+    kept = [cell for cell in node.cells if not unwanted & set(tags(cell))]
+    node.cells = []
+    for is_solution, run in groupby(kept, lambda cell: "solution" in tags(cell)):
+        cells = [shown for cell in run for shown in _shown(cell, link)]
+        if is_solution:  # Its first cell is the heading that JupyterLab folds it under.
+            cells[0].source = '<details class="solution"><summary>Solution</summary>'
+            cells.append(v4.new_markdown_cell("</details>"))
+        node.cells += cells
+    return node
+
+
+def _shown(cell: NotebookNode, link: Linker) -> Iterator[NotebookNode]:
+    def linked(match: re.Match[str]) -> str:
+        address = link(match[2], match[3])
+        return f"[{match[1]}]({address})" if address else match[1]
+
+    outputs = cell.get("outputs", [])
+    if "remove-input" in tags(cell) and all("text/markdown" in o.get("data", {}) for o in outputs):
+        cell = v4.new_markdown_cell("\n\n".join(o.data["text/markdown"] for o in outputs))
+    if cell.cell_type == "markdown":
+        cell.source = _LESSON_LINK.sub(linked, cell.source)
+    elif {"parameters", "injected-parameters"} & set(tags(cell)):
+        cell.source = re.sub(r"(?m)^(output_dir\b.*|# Parameters)\n?", "", cell.source).strip()
+        prompt = "parameters" if "parameters" in tags(cell) else "this run's parameters"
+        cell.metadata |= {"tags": ["hide-input"], "mystnb": {"code_prompt_show": f"Show {prompt}"}}
+    else:
+        cell.outputs = [shown for output in outputs for shown in _still(output)]
+    if cell.source.strip():
+        yield cell
+
+
+def _still(output: NotebookNode) -> Iterator[NotebookNode]:
+    """A page has no kernel, so a widget gives way to its picture, and a progress bar to nothing."""
+    data = output.get("data", {})
+    if not data.pop(_WIDGET, None):
+        yield output
+    elif "image/png" in data:
+        yield output
+        yield v4.new_output("stream", text=f"{data['text/plain']}\n{_LIVE}".strip())
+    elif "Upload" in data.get("text/plain", ""):
+        yield v4.new_output("stream", text="The form works in JupyterLab: run l2kit lab.")

@@ -29,7 +29,7 @@ def _controller() -> ThreadpoolController:
 
 
 @contextmanager
-def _one_blas_thread() -> Iterator[None]:
+def one_blas_thread() -> Iterator[None]:
     """These matrices are too small for threaded BLAS, whose sums also vary with the core count.
 
     The limit is process-wide, so the first thread in sets it and the last one out lifts it.
@@ -53,7 +53,7 @@ def single_threaded() -> Iterator[None]:
     """Mark work that is one of many jobs: what it calls starts no threads and shows no bar."""
     token = _nested.set(True)
     try:
-        with _one_blas_thread():
+        with one_blas_thread():
             yield
     finally:
         _nested.reset(token)
@@ -84,7 +84,7 @@ def thread_map(
             return function(item)
 
     results: Iterable[T] = map(job, items)
-    with _one_blas_thread():
+    with one_blas_thread():
         if len(items) > 1 and n_jobs != 1 and not _nested.get():
             pool = Parallel(n_jobs, backend="threading", return_as="generator")
             results = pool(delayed(job)(item) for item in items)

@@ -1,29 +1,18 @@
 """The real JupyterLab, started by `l2kit lab` on loopback, in a real browser."""
 
 import os
-import re
 import secrets
-import shutil
 import socket
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
 
-from playwright.sync_api import sync_playwright
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
-PATIENCE = 120_000
+from browser_tools import browser_page
 
 
 @contextmanager
-def jupyterlab(folder, height=900):
+def jupyterlab(folder, height=900, *more):
     """Yield a page that shows the index."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port, token = probe.getsockname()[1], secrets.token_hex()
@@ -44,19 +33,14 @@ def jupyterlab(folder, height=900):
         for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "HOME")
     }
     environment = {k: v for k, v in os.environ.items() if k != "L2KIT_PROGRESS"} | homes
-    command = [sys.executable, "-m", "l2kit", "lab", folder / "lessons", *options]
+    command = [sys.executable, "-m", "l2kit", "lab", folder / "lessons", *options, *more]
     server = subprocess.Popen(command, env=environment)
     try:
         _wait_for(port, server)
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-            page = browser.new_page(viewport={"width": 1366, "height": height})
-            page.set_default_timeout(PATIENCE)
-            page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: route.abort())
+        with browser_page(height=height) as (page, _):
             page.goto(f"http://127.0.0.1:{port}/?token={token}")
             _wait_until_showing(page, "index")
             yield page
-            browser.close()
     finally:
         server.terminate()
         server.wait(60)

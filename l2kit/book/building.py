@@ -16,7 +16,10 @@ from l2kit.replication.publishing import mathjax
 from l2kit.replication.runner import Run
 
 _HERE = Path(__file__).parent
-_MANUAL = "getting-started api command-line method inference replication data teaching performance contributing"
+_MANUAL = (
+    "getting-started api command-line method inference replication data teaching performance "
+    "contributing"
+)
 
 
 def write_book(runs: Sequence[Run], card: pd.DataFrame, out: Path, manual: bool) -> str:
@@ -33,17 +36,10 @@ def write_book(runs: Sequence[Run], card: pd.DataFrame, out: Path, manual: bool)
             parts["Manual"] = [f"docs/{name}" for name in _MANUAL.split()] + ["reference"]
         parts["Appendices"] = [*parts.pop("Appendices", []), "log"]
         front.write_all(runs, card, parts, source, manual)
-        command = [
-            sys.executable,
-            "-m",
-            "sphinx",
-            "-q",
-            "-d",
-            Path(scratch, "trees"),
-            source,
-            built,
-        ]
-        done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
+        command = [sys.executable, "-m", "sphinx", "-q", "-d", "trees", source.name, built.name]
+        done = subprocess.run(
+            command, cwd=scratch, capture_output=True, encoding="utf-8", errors="replace"
+        )
         if done.returncode:
             raise InputError(
                 f"The results are in {out}, but Sphinx could not build their pages: "

@@ -47,7 +47,9 @@ def write_all(runs: Sequence[Run], source: Path) -> dict[str, list[str]]:
         (source / name).mkdir(exist_ok=True)
         nbformat.write(_chapter(run, link), source / name / f"{name}.ipynb")
         part = next(part for start, part in _PARTS.items() if name.startswith(start))
-        parts[part].append(f"{name}/{name}")
+        short = run.notebook.title.partition(":")[0]  # a sidebar has no room for a subtitle
+        short = "Map of the course" if name == "index" else short.replace("<", "‹")
+        parts[part].append(f"{short} <{name}/{name}>")
     return parts
 
 

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -78,7 +79,7 @@ def _exhibits(card: pd.DataFrame) -> list[dict[str, object]]:
 def _members(module: str) -> list[tuple[str, str]]:
     found = import_module(module)
     things = {name: getattr(found, name) for name in found.__all__}
-    kinds = {"class": inspect.isclass, "function": inspect.isfunction}
+    kinds: dict[str, Any] = {"class": inspect.isclass, "function": inspect.isfunction}
     return [
         (kind, name)
         for name, thing in things.items()

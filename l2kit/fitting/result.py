@@ -110,7 +110,7 @@ class Fit:
         - "cross_section" (Theorem 4): a test in each post-period.
         - "crossfit": `folds`. It holds its size in short samples, if they have no trend.
         - "conformal": `null`, `intervals`. For a few post-periods, with an interval for each.
-        - "placebo": each control in turn, ranked by its post/pre ratio of RMSPE.
+        - "placebo": each control in turn, ranked by its post/pre ratio of RMPSE.
 
         `window` is (first, last): the stretch of the post-period to test, with None for an end.
         Lessons: `06_policy_evaluation` and `12_reliable_inference`.

@@ -29,7 +29,7 @@ def placebo(fit: Fitted, level: float) -> Outcome:
     if 1 / units > round(1 - level, 12):
         notes += (f"With {units} units the p-value cannot fall below 1/{units}.",)
     return Outcome(
-        f"Placebo: post/pre RMSPE ratio {ratio[0]:.3g}, rank {rank[0]} of {units}",
+        f"Placebo: post/pre RMPSE ratio {ratio[0]:.3g}, rank {rank[0]} of {units}",
         fit.ate,
         float(rank[0] / units),
         details=details | {"gap": (("unit", "time"), gaps)},

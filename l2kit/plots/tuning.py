@@ -94,7 +94,9 @@ def sensitivity(curve: xr.Dataset, chosen: float | None = None, *, ax: Axes | No
     ax.plot(values, curve["ate"].to_numpy(), color=BLUE, label="Estimate")
     if "lower" in curve:
         bounds = curve["lower"].to_numpy(), curve["upper"].to_numpy()
-        ax.fill_between(values, *bounds, color=BLUE, alpha=0.18, linewidth=0, label="Interval")
+        ax.fill_between(
+            values, *bounds, color=BLUE, alpha=0.18, linewidth=0, label="Paper's interval"
+        )
     _mark(ax, chosen, SYMBOLS[name])
     log_x(ax, SYMBOLS[name])
     ax.set_ylabel("Effect")

@@ -1,9 +1,10 @@
 """Running notebooks in batch, and scoring them against the paper.
 
-Notebooks use `Outputs` and `Report`; the rest serves `l2kit run`.
+Notebooks use the names here; the rest serves `l2kit run`.
 """
 
 from l2kit.replication.outputs import Outputs
 from l2kit.replication.sections import Report
+from l2kit.replication.verdicts import every_test
 
-__all__ = ["Outputs", "Report"]
+__all__ = ["Outputs", "Report", "every_test"]

@@ -8,7 +8,7 @@ import pandas as pd
 from l2kit.replication.scorecard import COLUMNS, DIFFERS, MATCHES, TOO_NOISY, look_up
 from l2kit.simulation.studies import PAPER_REPLICATIONS, Study
 
-_QUICK = f"A small run cannot show a match. That takes {PAPER_REPLICATIONS} replications, as in l2kit run."
+_QUICK = f"Only {PAPER_REPLICATIONS} replications or more, as in l2kit run, can show a match."
 _FAR = "More than three standard errors from the printed figure."
 _OUTSIDE = "The printed figure lies outside the range that our draws of the loadings give."
 _MISRANKED = (

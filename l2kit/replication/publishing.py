@@ -28,7 +28,7 @@ def mathjax() -> Path:
 def without_paths(text: str, *folders: Path) -> str:
     """Text in which this machine's folders are cut from the front of file names."""
     package = Path(__file__).resolve().parents[2]
-    known = [
+    known: list[Any] = [
         *folders,
         Path.cwd(),
         package,
@@ -95,6 +95,8 @@ def _shown(cell: NotebookNode, link: Linker) -> Iterator[NotebookNode]:
         prompt = "parameters" if "parameters" in tags(cell) else "this run's parameters"
         cell.metadata |= {"tags": ["hide-input"], "mystnb": {"code_prompt_show": f"Show {prompt}"}}
     else:
+        if cell.source.startswith("# Set-up"):
+            cell.metadata["mystnb"] = {"code_prompt_show": "Show set-up"}
         cell.outputs = [shown for output in outputs for shown in _still(output)]
     if cell.source.strip():
         yield cell

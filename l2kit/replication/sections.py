@@ -17,7 +17,7 @@ Section = Callable[[Fit], Iterator[Any]]
 
 
 class Report:
-    """A section is a function of the fit that yields text, tables and `report.figure`s."""
+    """A section is a function of the fit that yields text, tables, and figures from `figure`."""
 
     def __init__(self, fit: Fit, out: Outputs) -> None:
         self._fit: Fit | None = fit

@@ -1,16 +1,23 @@
 """The exact solution of L2-relaxation at every τ."""
 
 import warnings
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from l2kit._arrays import Array, finite_array
+from l2kit._parallel import one_blas_thread
 from l2kit.errors import InputError, SolverWarning, listing, require_number
 from l2kit.solver.homotopy import Homotopy
 from l2kit.solver.moments import Moments, Regressors
 from l2kit.solver.optimality import constraint_slack, is_optimal
 from l2kit.solver.reference import solve_verified
+
+
+def _threads_for(X: Array) -> AbstractContextManager[None]:
+    """NumPy's and SciPy's BLAS threads wait on each other, at ten times the cost of the work."""
+    return one_blas_thread() if X.size > 8_000 else nullcontext()
 
 
 class SolutionPath:
@@ -74,6 +81,10 @@ class SolutionPath:
         return (np.abs(slack) >= taus[:, None] - allowance).reshape(beta.shape)
 
     def _solution(self, tau: ArrayLike) -> tuple[Array, Array]:
+        with _threads_for(self._moments.regressors.Z):
+            return self._checked(tau)
+
+    def _checked(self, tau: ArrayLike) -> tuple[Array, Array]:
         asked = finite_array("tau", tau, (0, 1))
         taus = np.array(asked, ndmin=1)
         least = taus.min(initial=np.inf)
@@ -98,7 +109,7 @@ class SolutionPath:
                 f"The exact path failed its optimality check at tau = {listing(taus[failed])}, so "
                 "cvxpy solved it again. That answer passed. Look for near-duplicate controls.",
                 SolverWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
         return (beta, gamma) if asked.ndim else (beta[0], gamma[0])
 
@@ -120,4 +131,5 @@ def solution_path(
         )
     if len(controls) < 2 or controls.shape[1] < 1:
         raise InputError(f"X needs at least 2 rows and 1 column; its shape is {controls.shape}.")
-    return SolutionPath(Moments.of(Regressors(controls, standardize), target), float(tau_min))
+    with _threads_for(controls):
+        return SolutionPath(Moments.of(Regressors(controls, standardize), target), float(tau_min))

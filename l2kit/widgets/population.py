@@ -9,10 +9,16 @@ from matplotlib.axes import Axes
 
 from l2kit._arrays import Array
 from l2kit.errors import InputError, require_number
-from l2kit.plots.style import GREY, ORANGE, log_x, title_above_legend
+from l2kit.plots.style import BLUE, GREEN, GREY, ORANGE, log_x, title_above_legend
 from l2kit.simulation import Design, Draw
 from l2kit.solver import solution_path
 from l2kit.widgets.explorer import Explorer, choice, slider
+
+
+def _colour(label: str) -> str | None:
+    """Each target keeps its colour in every panel."""
+    colours = {"β⁰": BLUE, "β*": ORANGE, "β̂": GREEN}
+    return next((colour for name, colour in colours.items() if name in label), None)
 
 
 def _single(design: Design | None, default: Design) -> Design:
@@ -30,7 +36,7 @@ def _estimate(draw: Draw, tau: Any) -> Array:
 def _scatter(ax: Axes, x: Array, name: str, others: dict[str, Array], reach: float) -> None:
     ax.plot([-reach, reach], [-reach, reach], color=GREY, linewidth=1)
     for (label, values), marker in zip(others.items(), "ox", strict=False):
-        ax.plot(x, values, marker, markersize=4, alpha=0.75, label=label)
+        ax.plot(x, values, marker, markersize=4, alpha=0.75, label=label, color=_colour(label))
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel=name)
     ax.locator_params(nbins=4)
     title_above_legend(ax, "One point for each control")
@@ -38,7 +44,7 @@ def _scatter(ax: Axes, x: Array, name: str, others: dict[str, Array], reach: flo
 
 def _curves(ax: Axes, table: pd.DataFrame, at: float, title: str) -> None:
     for (label, column), dashes in zip(table.items(), ("-", "--", ":"), strict=False):
-        ax.plot(table.index, column.to_numpy(), dashes, label=label)
+        ax.plot(table.index, column.to_numpy(), dashes, label=label, color=_colour(label))
     ax.axvline(at, color=GREY, linewidth=1.2)
     title_above_legend(ax, title)
 
@@ -137,7 +143,7 @@ def bias_variance(design: Design | None = None, seed: int = 0) -> Explorer:
 
     def draw(axes: list[Axes], tau: float) -> str:
         _curves(axes[0], table, tau, "MSE − σ₀²")
-        axes[0].plot(table["Sum"].idxmin(), table["Sum"].min(), "o", color=ORANGE)
+        axes[0].plot(table["Sum"].idxmin(), table["Sum"].min(), "o", color=BLUE)
         log_x(axes[0], "τ")
         _scatter(axes[1], model.beta_star, "β*", {"β̂": betas[tau]}, reach)
         row = table.loc[tau]

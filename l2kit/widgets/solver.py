@@ -56,7 +56,7 @@ def geometry(panel: Panel | None = None) -> Explorer:
         return "; ".join(f"{KINDS[m].label} ({b[0]:.2f}, {b[1]:.2f})" for m, b in betas.items())
 
     controls = {
-        "tau": slider("τ and λ", constants, 0.36),
+        "tau": slider("τ and λ", constants, 0.14),
         "correlation": slider("Correlation", correlations.tolist(), 0.3 if panel is None else None),
     }
     return Explorer(draw, controls, ncols=4, size=(9.6, 3.0))

@@ -1,7 +1,12 @@
-import pytest
-from jupyterlab_tools import CHROMIUM, PATIENCE, jupyterlab, run_all
+from pathlib import Path
+
+from browser_tools import PATIENCE, needs_chromium
+from jupyterlab_tools import jupyterlab, run_all
 from notebook_tools import command
 from playwright.sync_api import expect
+
+IDLE = """jupyterapp.shell.currentWidget.content.widgets
+    .every(cell => cell.model.type !== "code" || cell.model.executionCount)"""
 
 
 def test_lab_copies_the_course_and_never_overwrites(tmp_path):
@@ -15,9 +20,7 @@ def test_lab_copies_the_course_and_never_overwrites(tmp_path):
     assert (tmp_path / "01_geometry.ipynb").exists()
 
 
-@pytest.mark.skipif(
-    CHROMIUM is None, reason="needs Chromium on the PATH (apt-get install chromium)"
-)
+@needs_chromium
 def test_a_slider_moves_the_figure_in_jupyterlab(tmp_path, long_frame):
     with jupyterlab(tmp_path, height=6000) as page:
         expect(page.get_by_role("heading", name="a short course")).to_be_visible(timeout=PATIENCE)
@@ -35,6 +38,13 @@ def test_a_slider_moves_the_figure_in_jupyterlab(tmp_path, long_frame):
         assert picture.screenshot() != before
         expect(picture).to_have_count(1)
 
+        # Solutions have run, and stay folded until they are asked for.
+        page.wait_for_function(IDLE)
+        expect(page.get_by_text("The two copies get [")).to_be_hidden()
+        expect(page.get_by_text("How do the LASSO and L2-relaxation divide")).to_be_visible()
+        page.locator(".jp-showHiddenCellsButton:visible").nth(1).click()
+        expect(page.get_by_text("The two copies get [")).to_be_visible(timeout=PATIENCE)
+
         run_all(page, "30_your_own_data")
         long_frame.to_csv(tmp_path / "mine.csv", index=False)
         with page.expect_file_chooser() as chooser:
@@ -51,3 +61,19 @@ def test_a_slider_moves_the_figure_in_jupyterlab(tmp_path, long_frame):
             1, timeout=PATIENCE
         )
         expect(report.filter(has_text="California was")).to_have_count(0)
+
+
+@needs_chromium
+def test_binder_keeps_only_the_latest_kernels(tmp_path):
+    config = Path(__file__).parents[2] / "binder" / "jupyter_server_config.py"
+    with jupyterlab(tmp_path, 900, f"--config={config}") as page:
+        counts = page.evaluate("""async () => {
+            const kernels = jupyterapp.serviceManager.kernels, counts = [];
+            for (let i = 0; i < 5; i++) {
+                await kernels.startNew({name: "python3"});
+                await kernels.refreshRunning();
+                counts.push([...kernels.running()].length);
+            }
+            return counts;
+        }""")
+    assert counts == [2, 3, 4, 4, 4]

@@ -1,11 +1,17 @@
 import json
+import os
+import signal
+import subprocess
 import sys
+import time
 
 import pandas as pd
+import psutil
 import pytest
 from notebook_tools import command, write_notebook
 
-from l2kit.replication import Outputs, runner
+import l2kit
+from l2kit.replication import Outputs, inferred, runner, scorecard
 
 
 @pytest.fixture
@@ -104,3 +110,62 @@ def test_verdicts_are_computed(tmp_path):
     card = pd.read_csv(tmp_path / "scorecard.csv")
     assert card["verdict"].tolist() == ["matches", "differs"]
     assert card["reason"][1].startswith("Unexplained")
+
+
+@pytest.mark.parametrize(
+    ("size", "given", "expected"),
+    [
+        ("paper", {}, 500),
+        ("quick", {}, None),
+        ("full", {}, None),
+        ("paper", {"replications": "7"}, 7),
+    ],
+)
+def test_the_printed_tables_run_at_the_papers_size(tmp_path, size, given, expected):
+    runs = {run.notebook.name[:3]: run for run in runner.plan([], given, tmp_path, size)}
+    assert [runs[name].parameters.get("replications") for name in ("10_", "11_")] == [expected] * 2
+    assert runs["05_"].parameters.get("replications") != 500
+
+
+@pytest.mark.parametrize(("name", "split"), [("china_ppi", "2018-07"), ("hong_kong", "2002Q1")])
+def test_the_rival_rows_are_reproduced_under_their_own_verdict(paper_panel, tmp_path, name, split):
+    panel, notebook = paper_panel(name), runner.find(name).name
+    exhibit = scorecard.printed(notebook)["exhibit"][0]
+    rows, exact = inferred.printed_rows(name, panel, split), l2kit.compare(panel, split)
+    for reproduced, verdict in [(rows, scorecard.REPRODUCED), (rows + 0.001, "differs")]:
+        Outputs(notebook, tmp_path).score(exhibit, exact, reproduced=reproduced)
+        verdicts = pd.read_csv(tmp_path / "scorecard.csv")["verdict"].value_counts()
+        assert verdicts.to_dict() == {"matches": 20, verdict: 15}
+
+
+def test_ridge_wins_on_ppi_with_a_wider_grid(paper_panel):
+    panel = paper_panel("china_ppi")
+    grid, order = [k / 100 for k in range(1, 101)], inferred.file_order("china_ppi", panel)
+    ridge = inferred.stopped_early(panel.placebo("2018-07"), "ridge", grid, order)
+    assert float((ridge.effect**2).mean()) ** 0.5 == pytest.approx(0.6636, abs=5e-5)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
+def test_no_worker_outlives_a_stopped_run(tmp_path, how):
+    work = (
+        "import pathlib, time; from l2kit.simulation import Design, simulate\n"
+        f"slow = lambda draw: pathlib.Path({str(tmp_path / 'busy')!r}).touch() or time.sleep(300)\n"
+        "simulate(Design(), slow, n_jobs=2)"
+    )
+    path = write_notebook(tmp_path / "slow.ipynb", "n_jobs: int = 2", work)
+    # A shell may have told its background jobs to ignore Ctrl-C.
+    start = "import signal as s; s.signal(s.SIGINT, s.default_int_handler); import l2kit.__main__"
+    arguments = [sys.executable, "-c", start, "run", path, "--out", tmp_path / "out"]
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process:
+        while not (tmp_path / "busy").exists():
+            assert process.poll() is None
+            time.sleep(0.1)
+        family = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(getattr(signal, how))
+        said = process.communicate(timeout=60)[1]  # returns once every holder of the pipe is gone
+    assert len(family) >= 3
+    alive = psutil.wait_procs(family, timeout=10)[1]
+    assert not [child for child in alive if child.status() != psutil.STATUS_ZOMBIE]
+    if how == "SIGINT":
+        assert (process.returncode, len(said.splitlines())) == (130, 1)

@@ -5,7 +5,7 @@ import xarray as xr
 
 import l2kit
 from l2kit.replication import Outputs, monte_carlo, scorecard
-from l2kit.simulation import Design, studies
+from l2kit.simulation import Design, stored, studies
 
 
 def test_table_cells_equal_the_public_interface():
@@ -70,3 +70,29 @@ def test_every_printed_cell_is_on_the_scorecard():
         map(scorecard.printed, ["10_simulation_prediction", "11_simulation_inference"])
     )
     assert cards.groupby("exhibit").size().tolist() == [81] * 4
+
+
+@pytest.mark.parametrize("name", stored.RECIPES)
+def test_a_stored_study_is_what_the_code_gives_today(name):
+    kept, run = stored.load(name), {"replications": stored.FIRST, "n_jobs": 1}
+    if "tau" in kept.data.coords:  # The best τ comes from all replications, so it is given.
+        fresh = studies.table_2_at(name[-1], kept.data["tau"].values.tolist(), **run)
+    else:
+        fresh = stored.compute(name, **run | ({"draws": 1} if "loadings" in name else {}))
+    first = stored.first_draws(fresh.data)
+    assert len(first) > 0
+    for variable in first:
+        np.testing.assert_allclose(kept.data[variable], first[variable], atol=1e-8)
+    assert kept.replications == stored.RECIPES[name].replications
+    assert kept.provenance.startswith("Stored") and f"l2kit simulate {name}" in kept.provenance
+
+
+def test_the_scorecard_refuses_a_stored_study():
+    with pytest.raises(l2kit.InputError, match="never scored"):
+        Outputs("11_simulation_inference").score_study("Table 2(a)", stored.load("table_2a"))
+
+
+def test_the_stored_calibrated_test_has_the_size_and_power_that_the_manual_claims():
+    strong = stored.load("stress").table.loc["strong factors"].round(6)
+    assert 0.035 <= strong["calibrated size"] <= 0.065
+    assert strong["calibrated power"] >= 0.6

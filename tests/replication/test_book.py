@@ -1,0 +1,104 @@
+"""The book and the fit's report, in a real browser with no network."""
+
+import re
+from html.parser import HTMLParser
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from browser_tools import PATIENCE, browser_page, needs_chromium
+from notebook_tools import command
+from playwright.sync_api import expect
+
+from l2kit._resources import bundled
+from l2kit.replication import runner
+
+CHAPTERS = ("index", "00", "02", "12", "22", "30", "notation", "references")
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.links, self.ids, self.alts = [], set(), []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        found = dict(attributes)
+        self.links += [(tag, found[name]) for name in ("href", "src") if found.get(name)]
+        self.ids.add(found.get("id"))
+        self.alts += [found.get("alt", "")] * (tag == "img")
+
+
+def dead_links(folder):
+    pages = {p.resolve(): Page(p) for p in folder.rglob("*.html") if "_static" not in p.parts}
+    for path, page in pages.items():
+        for tag, link in page.links:
+            address = urlsplit(link)
+            if address.scheme == "data" or (address.scheme and tag == "a"):
+                continue
+            target = (path.parent / unquote(address.path)).resolve() if address.path else path
+            anchor = unquote(address.fragment)
+            if (
+                address.scheme
+                or not target.is_file()
+                or (anchor and anchor not in pages[target].ids)
+            ):
+                yield path.name, link
+
+
+@needs_chromium
+def test_the_book(tmp_path, monkeypatch):
+    chosen = [path for path in runner.shipped() if path.stem.split("_")[0] in CHAPTERS]
+    monkeypatch.setattr(runner, "shipped", lambda: chosen)
+    monkeypatch.delenv("L2KIT_DATA", raising=False)
+    monkeypatch.setenv("L2KIT_CACHE", str(tmp_path / "empty"))
+    out = tmp_path / "book"
+    result = command("run", "-p", "replications", "2", "--out", out)
+    assert (result.exit_code, result.stderr) == (0, ""), result.output
+
+    assert not list(dead_links(out))
+    local = re.compile("|".join(re.escape(str(p)) for p in (tmp_path, Path(__file__).parents[2])))
+    for file in out.rglob("*"):
+        if file.suffix in (".html", ".ipynb", ".csv", ".json"):
+            assert not local.search(file.read_text(encoding="utf-8")), file
+    lesson = out / "02_duality" / "02_duality.html"
+    assert all(len(alt.split()) > 5 for alt in Page(lesson).alts)
+    assert "out.record" not in lesson.read_text(encoding="utf-8")
+    assert "L2KIT_DATA" in (out / "22_hong_kong" / "22_hong_kong.html").read_text(encoding="utf-8")
+    assert "l2kit.backtest" in Page(out / "reference.html").ids
+
+    with browser_page() as (page, outside):
+        for file in (out / "index.html", out / "notation" / "notation.html", lesson):
+            page.goto(file.as_uri())
+            expect(page.locator("mjx-container svg").first).to_be_visible(timeout=PATIENCE)
+            expect(page.locator("[data-mml-node=merror]")).to_have_count(0)
+            assert "\\hat" not in page.locator("article").inner_text()
+        solution = page.get_by_text("Each control is weighted by its covariance")
+        expect(solution).to_be_hidden()
+        page.locator("details.solution > summary").first.click()
+        expect(solution).to_be_visible()
+
+        page.goto((out / "search.html").as_uri() + "?q=homotopy")
+        page.locator("#search-results a", has_text="Duality").first.click()
+        expect(page.locator("h1:visible").first).to_contain_text("Duality")
+
+        page.set_viewport_size({"width": 390, "height": 800})
+        for file in (out / "index.html", lesson, out / "scorecard.html", out / "reference.html"):
+            page.goto(file.as_uri())
+            assert page.evaluate("document.documentElement.scrollWidth") <= 390, file
+    assert not outside
+
+
+@needs_chromium
+def test_a_fits_report_stands_alone_and_leads_with_its_conclusion(tmp_path):
+    design = ["--treated", "California", "--start", "1989", "--window", "1995", "2000"]
+    result = command("fit", bundled("datasets") / "prop99.csv", *design, "--out", tmp_path / "out")
+    assert result.exit_code == 0, result.output
+    assert not list(dead_links(tmp_path / "out"))
+    sent = (tmp_path / "out" / "index.html").rename(tmp_path / "sent.html")
+    with browser_page() as (page, outside):
+        page.goto(sent.as_uri())
+        expect(page.locator("mjx-container svg").first).to_be_visible(timeout=PATIENCE)
+        text = page.locator("body").inner_text()
+    assert text.index("From 1995 to 2000, California was") < text.index("The paper's test") < 1500
+    assert "def conclusion" not in text
+    assert not outside

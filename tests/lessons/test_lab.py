@@ -41,7 +41,7 @@ def test_a_slider_moves_the_figure_in_jupyterlab(tmp_path, long_frame):
         # Solutions have run, and stay folded until they are asked for.
         page.wait_for_function(IDLE)
         expect(page.get_by_text("The two copies get [")).to_be_hidden()
-        expect(page.get_by_text("How do the LASSO and L2-relaxation divide")).to_be_visible()
+        expect(page.get_by_text("How do the LASSO and L2-relaxation divide").last).to_be_visible()
         page.locator(".jp-showHiddenCellsButton:visible").nth(1).click()
         expect(page.get_by_text("The two copies get [")).to_be_visible(timeout=PATIENCE)
 

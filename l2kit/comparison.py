@@ -15,7 +15,7 @@ from l2kit.inference.cost import MOST
 from l2kit.inference.stand_ins import choose_controls, refitted_gaps, rms
 from l2kit.panel import Panel
 from l2kit.panel.checks import MIN_PRE_PERIODS
-from l2kit.panel.periods import locate
+from l2kit.panel.locating import locate
 
 PAPER_METHODS = ("l2", "ridge", "lasso", "pca", "fs", "scm", "ols")
 _BACKTESTED = {

@@ -8,7 +8,7 @@ import pandas as pd
 from l2kit._resources import bundled
 from l2kit.downloads import catalogue, fetch
 from l2kit.errors import require_choice
-from l2kit.panel import Panel
+from l2kit.panel.container import Panel, trusted
 
 __all__ = ["card", "load", "names"]
 
@@ -51,9 +51,7 @@ def load(
         wide = returns.pivot(index="time", columns="unit", values="y")
     else:
         wide = _read_wide(name, path)
-    panel = Panel.from_frame(
-        wide, treated=studied, start=entry.get("start"), outcome=entry["outcome"]
-    )
+    panel = trusted(wide, studied, entry.get("start"), entry["outcome"])
     return panel.assign(treated=treated, start=start, pre_end=pre_end, controls=controls)
 
 

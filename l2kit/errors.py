@@ -1,5 +1,6 @@
 """The errors and warnings that l2kit raises on purpose."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Integral, Real
@@ -63,3 +64,7 @@ def require_number(name: str, value: object, least: float = -np.inf) -> None:
     if not finite or float(value) < least:  # type: ignore[arg-type]
         bound = f" of at least {least:g}" if np.isfinite(least) else ""
         raise InputError(f"{name} must be a finite number{bound}; got {value!r}.")
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=3)

@@ -11,6 +11,9 @@ from l2kit.course.release import student_files
 from l2kit.errors import InputError, listing
 from l2kit.replication.notebooks import shipped
 
+# Jupyter drops a message over 10 MiB without a word. The upload form takes files of 100 MB.
+MESSAGE_BYTES = 128 * 2**20
+
 
 def copy_course(folder: Path) -> list[str]:
     """Copy what is not there yet, and return what the user should know."""
@@ -36,6 +39,11 @@ def open_lab(folder: Path, options: Sequence[str]) -> int:
         "--LabApp.default_url=/lab/tree/index.ipynb",
         *options,
     ]
+    if not any("tornado_settings" in option for option in options):
+        # As key=value, the number would arrive as text.
+        command.append(
+            f"--ServerApp.tornado_settings={{'websocket_max_message_size': {MESSAGE_BYTES}}}"
+        )
     # This environment's "python3" kernel must win over one installed for the user.
     environment = os.environ | {"JUPYTER_PREFER_ENV_PATH": "1"}
     if os.name == "posix":  # Taking this process's place lets Ctrl-C reach JupyterLab alone.

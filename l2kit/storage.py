@@ -65,6 +65,7 @@ def _write(path: FilePath, panel: Panel, variables: dict[str, Any], about: dict[
         "outcome": panel.outcome,
         "many": panel.keeps_treated,
         "dropped": panel.dropped,
+        "transform": panel.transform,
         "time_dtype": str(times.dtype),
         "integer_units": units.dtype.kind == "i",
     }
@@ -117,7 +118,7 @@ def _panel(dataset: xr.Dataset, about: dict[str, Any]) -> Panel:
         "phase": ("time", dataset["phase"].to_numpy().astype(str)),
         "role": ("unit", dataset["role"].to_numpy().astype(str)),
     }
-    attrs = {"dropped": about["dropped"]} if about["dropped"] else {}
+    attrs = {name: about[name] for name in ("dropped", "transform") if about.get(name)}
     data = xr.DataArray(
         dataset["values"].to_numpy(), coords, ("time", "unit"), about["outcome"], attrs
     )

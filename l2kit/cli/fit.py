@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+from l2kit._options import read_conditions
+
 
 def _numbers(kind: type) -> Callable[..., Any]:
     def parse(_: click.Context, __: click.Parameter, text: str | None) -> Any:
@@ -17,6 +19,13 @@ def _numbers(kind: type) -> Callable[..., Any]:
         return values[0] if values and len(values) == 1 else values
 
     return parse
+
+
+def _conditions(_: click.Context, __: click.Parameter, texts: list[str]) -> Any:
+    try:
+        return read_conditions(texts) or None
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 def _option(flags: str, text: str, **settings: Any) -> click.Option:
@@ -36,12 +45,28 @@ _READING = [
     _column("--time", "The column of periods."),
     _column("--value", "The column of outcomes."),
     _column("--treatment", "A 0/1 column, for --treated and --start."),
+    _option("--first", "Leave out the periods before this one.", metavar="PERIOD"),
+    _option("--last", "Leave out the periods after this one.", metavar="PERIOD"),
+    _option(
+        "--where",
+        "Keep only such rows. Repeat.",
+        multiple=True,
+        metavar="COLUMN=VALUE",
+        callback=_conditions,
+    ),
+    _option(
+        "--exclude", "Leave out a unit, or: aggregates. Repeat.", multiple=True, metavar="UNIT"
+    ),
+    _option(
+        "--missing", "A code for a missing value, or: none. Repeat.", multiple=True, metavar="CODE"
+    ),
+    _option("--transform", "log, difference, growth or yearly_growth."),
     _option("--drop-incomplete", "Drop controls with gaps, and say which.", is_flag=True),
     _option("--layout", "long, time-down or time-across."),
     _option("--time-format", "Such as %d/%m/%Y; %q is a quarter."),
     _option("--decimal", "The decimal mark: . or ,"),
     _option("--encoding", "Such as cp1251."),
-    _option("--sheet", "The Excel sheet."),
+    _option("--sheet", "The Excel sheet, or the file in a zip file."),
 ]
 _FITTING = [
     _option("--method", "l2 (default), ridge, lasso, dantzig, pca, fs, scm or ols.", default="l2"),

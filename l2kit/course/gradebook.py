@@ -40,7 +40,7 @@ def read_rows(path: Path) -> list[Row]:
     """The rows as they stand, even if a spreadsheet has saved them its own way."""
     if not path.exists():
         return []
-    header, *body = split_rows(decode(path.read_bytes(), None, []), 10**8)[0]
+    header, *body = split_rows(decode(path.read_bytes(), None, []))[0]
     rows = [
         dict.fromkeys(header, "") | dict(zip(header, map(_unguarded, cells), strict=False))
         for cells in body

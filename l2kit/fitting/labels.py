@@ -13,7 +13,8 @@ from l2kit.inference.diagnostics import Check
 from l2kit.inference.fitted import Fitted
 from l2kit.inference.outcome import Outcome
 from l2kit.panel import Panel
-from l2kit.panel.periods import locate, time_text
+from l2kit.panel.locating import locate
+from l2kit.panel.periods import time_text
 
 
 def units(panel: Panel, role: str) -> pd.Index:

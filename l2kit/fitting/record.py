@@ -57,6 +57,8 @@ def as_record(found: Assessment, name: str | None) -> dict[str, Any]:
         "n_post": found.fitted.sample.n_post,
         "n_controls": len(panel.controls),
         "dropped": panel.dropped,
+        "outcome": panel.outcome,
+        "transform": panel.transform,
         "notes": notes,
         "time_effects": found.fitted.method.time_effects,
         "calibrated": _calibrated(found.calibrated),

@@ -87,6 +87,8 @@ def _design(found: Assessment) -> dict[str, str]:
     fitted, rows = found.fitted, design_facts(found.fit.panel)
     if (constant := fitted.method.kind.constant) is not None:
         rows[SYMBOLS[constant]] = _tuning(fitted, constant)
+    if fitted.method.name == "scm":
+        rows["Intercept"] = "yes, unlike the original method"
     if fitted.method.time_effects:
         rows["Time effects"] = "the controls' mean is taken out of each period"
     return rows | {"Pre-period RMSE": number(fitted.rmse)}

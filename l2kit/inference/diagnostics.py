@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from l2kit._arrays import Array
+from l2kit._copies import IDENTITY, closest_identity
 from l2kit._parallel import thread_map
 from l2kit.errors import InputError
 from l2kit.estimators.methods import BLOCKS
 from l2kit.inference import calibrated, cost
 from l2kit.inference.asymptotic import MIN_HAC_PERIODS, cross_section_error, hac_error
-from l2kit.inference.copies import closest_identity
 from l2kit.inference.cost import MOST
 from l2kit.inference.fitted import Fitted
 from l2kit.inference.stand_ins import rms, stand_ins
@@ -125,7 +125,7 @@ def _contains_treated(fit: Fitted) -> Check:
     found = [closest_identity(sample, i) for i in range(len(sample.treated))]
     unit = int(np.argmin([share for share, _ in found]))
     share, name = found[unit][0], sample.controls[found[unit][1]]
-    if share > 1e-3:
+    if share > IDENTITY:
         return Check("No control copies a treated unit or adds it up.", share, True)
     return Check(
         f"{name} contains or copies {sample.treated[unit]}: with it, the controls give all but "

@@ -9,7 +9,8 @@ import pandas as pd
 
 from l2kit._arrays import Array
 from l2kit.errors import DataWarning, InputError, listing
-from l2kit.panel.periods import skips, time_text
+from l2kit.panel.locating import skips
+from l2kit.panel.periods import time_text
 
 MIN_PRE_PERIODS = 3
 MAX_CELLS = 20_000_000
@@ -19,8 +20,8 @@ def check_size(periods: int, units: int) -> None:
     if periods * units > MAX_CELLS:
         raise InputError(
             f"{periods:,} periods by {units:,} units is beyond the limit of {MAX_CELLS:,} "
-            "unit-periods. Check that the unit and time columns are the right ones, or keep "
-            "fewer units or periods."
+            "unit-periods. Check that the unit and time columns are the right ones, or choose "
+            "a sample with controls (--control), first (--first) and last (--last)."
         )
 
 
@@ -32,9 +33,8 @@ def name_cells(mask: Array, times: pd.Index, units: Sequence[Any] | pd.Index) ->
     return "; ".join(named) + rest
 
 
-def check_complete(
-    values: Array, absent: Array, times: pd.Index, units: pd.Index, treated: Array
-) -> None:
+def describe_gaps(values: Array, absent: Array, times: pd.Index, units: pd.Index) -> str:
+    """Empty for a complete panel."""
     faults = {
         "Rows are absent": absent,
         "Values are missing": np.isnan(values) & ~absent,
@@ -45,12 +45,7 @@ def check_complete(
         for fault, mask in faults.items()
         if mask.any()
     ]
-    if not found:
-        return
-    remedy = "Supply the values, or remove those periods for every unit"
-    if np.isfinite(values[:, treated]).all():
-        remedy += ", or drop such controls with drop_incomplete=True (--drop-incomplete)"
-    raise InputError(f"{' '.join(found)} {remedy}.")
+    return " ".join(found)
 
 
 def check_design(

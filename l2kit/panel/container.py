@@ -1,6 +1,6 @@
 """Panel: one outcome over time and units, with each unit's role and each period's phase."""
 
-import warnings
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -8,14 +8,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from l2kit._arrays import Array
 from l2kit._files import FilePath
 from l2kit._sample import Sample
-from l2kit.errors import DataWarning, InputError, listing
-from l2kit.panel import checks
-from l2kit.panel.frames import TIME_NAMES, Grid, design_from_flags, long_grid, wide_grid
-from l2kit.panel.periods import label_key, locate, time_text
-from l2kit.panel.units import find_labels, fold
+from l2kit.errors import InputError, listing
+from l2kit.panel import checks, transforms
+from l2kit.panel.aggregates import warn_of_aggregates
+from l2kit.panel.choices import Choices
+from l2kit.panel.design import assign_roles
+from l2kit.panel.grid import Grid
+from l2kit.panel.locating import locate
+from l2kit.panel.periods import time_text
+from l2kit.panel.records import Records, from_frame
+from l2kit.panel.selection import gather
+from l2kit.panel.treatment import design_from_flags
+from l2kit.panel.units import find_labels
 from l2kit.tables import Summary
 
 
@@ -43,7 +49,8 @@ class Panel:
         self.keeps_treated = bool(many or self._is_treated.sum() > 1)
         labels = (self._times, self._units)
         absent = np.zeros(self._values.shape, bool)
-        checks.check_complete(self._values, absent, *labels, self._is_treated)
+        if gaps := checks.describe_gaps(self._values, absent, *labels):
+            raise InputError(f"{gaps} Supply the values, or remove those periods for every unit.")
         if self._is_treated.any():
             checks.check_design(self._values, *labels, self._pre, self._is_treated)
 
@@ -63,6 +70,12 @@ class Panel:
         drop_incomplete: bool = False,
         time_format: str | None = None,
         outcome: str | None = None,
+        first: Any = None,
+        last: Any = None,
+        where: dict[Any, Any] | None = None,
+        exclude: Any = None,
+        missing: Any = None,
+        transform: str | None = None,
     ) -> "Panel":
         """A panel from a long frame (name `unit`, `time` and `value`) or a wide one.
 
@@ -72,39 +85,28 @@ class Panel:
         `treatment` names a 0/1 column that stands in for `treated` and `start`. `controls`
         narrows the pool, and `drop_incomplete` drops controls with gaps and says which.
         `time_format` takes strptime's codes, and %q for a quarter. `outcome` labels the figures.
+
+        `first` and `last` bound the periods. `where` maps columns to the value, or values, to
+        keep. `exclude` names units to leave out; "aggregates" stands for all whose names are
+        those of totals and regions. `missing` lists codes for a missing value, and an empty list
+        says that there are none. `transform` is "log", "difference", or, in percent, "growth" or
+        "yearly_growth".
         """
-        if not isinstance(frame, pd.DataFrame):
-            raise InputError(
-                f"Expected a pandas DataFrame, not {type(frame).__name__}. "
-                "For a file, use l2kit.read_panel."
-            )
-        if unit is None and value is None and treatment is None:
-            if time is not None:
-                frame = frame.set_index(find_labels(frame.columns, time, "column"))
-            elif _holds_its_own_time(frame):
-                raise InputError(
-                    "One of the frame's columns is named like time, and would become a control. "
-                    "Name it with time=, and for a long frame name unit= and value= too."
-                )
-            grid = wide_grid(frame, time_format)
-        elif unit is None or time is None or value is None:
-            raise InputError(
-                "A long frame needs all of unit, time and value. "
-                f"Its columns are: {listing(frame.columns, 12)}."
-            )
-        else:
-            grid = long_grid(frame, unit, time, value, treatment, time_format)
-        start, pre_end = (
-            label if label is None else grid.written.get(label_key(label), label)
-            for label in (start, pre_end)
+        choices = Choices(
+            treated=treated,
+            start=start,
+            pre_end=pre_end,
+            controls=controls,
+            first=first,
+            last=last,
+            exclude=exclude,
+            missing=missing,
+            transform=transform,
+            drop_incomplete=drop_incomplete,
+            time_format=time_format,
         )
-        if treatment is not None:
-            treated, start = design_from_flags(grid, treated, start, controls)
-        label = outcome or ("outcome" if value is None else str(value))
-        panel = _assign(grid, treated, start, pre_end, controls, drop_incomplete, label)
-        if panel.treated:
-            checks.warn_of_holes(panel.times, panel.data["phase"].to_numpy())
-        return panel
+        records = from_frame(frame, unit, time, value, treatment, where)
+        return build(records, choices, outcome)
 
     def assign(
         self, *, treated: Any = None, start: Any = None, pre_end: Any = None, controls: Any = None
@@ -118,8 +120,9 @@ class Panel:
         if treated is None and self.treated:
             treated = self.treated if self.keeps_treated else self.treated[0]
         grid = Grid(self._values, np.zeros(self._values.shape, bool), self._times, self._units, {})
-        panel = _assign(grid, treated, start, pre_end, controls, False, self.outcome)
-        return Panel(panel.data.assign_attrs(self._data.attrs), many=panel.keeps_treated)
+        choices = Choices(treated=treated, start=start, pre_end=pre_end, controls=controls)
+        data = assign_roles(grid, choices, self.outcome).assign_attrs(self._data.attrs)
+        return Panel(data, many=pd.api.types.is_list_like(treated))
 
     def placebo(self, split: Any) -> "Panel":
         """The pre-period alone, with a pretend treatment from `split` on."""
@@ -164,6 +167,11 @@ class Panel:
         return list(self._data.attrs.get("dropped", []))
 
     @property
+    def transform(self) -> str | None:
+        """The `transform` that the values went through."""
+        return self._data.attrs.get("transform")
+
+    @property
     def start(self) -> Any:
         return self._times[self._post][0] if self._post.any() else None
 
@@ -199,12 +207,36 @@ class Panel:
         return self.summary()._repr_html_()
 
 
+def build(records: Records, choices: Choices, outcome: str | None = None) -> Panel:
+    """Choose the sample, arrange it, give each unit its role, and warn of what looks wrong."""
+    grid = gather(records, choices)
+    choices = choices.in_terms_of(grid)
+    if grid.flags is not None:
+        treated, start = design_from_flags(grid, choices.treated, choices.start, choices.controls)
+        choices = replace(choices, treated=treated, start=start)
+    name = outcome or transforms.label(records.outcome, choices.transform)
+    data = assign_roles(grid, choices, name)
+    panel = Panel(data, many=pd.api.types.is_list_like(choices.treated))
+    if panel.treated:
+        checks.warn_of_holes(panel.times, data["phase"].to_numpy())
+    if choices.look_for_aggregates:
+        warn_of_aggregates(panel.sample, by_name=choices.controls is None)
+    return panel
+
+
+def trusted(wide: pd.DataFrame, treated: Any, start: Any, outcome: str | None = None) -> Panel:
+    """A panel of l2kit's own data, in which nothing need be suspected."""
+    choices = Choices(treated=treated, start=start, missing=[], look_for_aggregates=False)
+    return build(from_frame(wide, None, None, None, None, None), choices, outcome)
+
+
 def span(times: pd.Index) -> str:
     return f"{time_text(times[0])} to {time_text(times[-1])} ({len(times)})"
 
 
 def design_facts(panel: Panel) -> dict[str, str]:
-    facts = {
+    facts = {"Transform": transforms.MEANINGS[panel.transform]} if panel.transform else {}
+    facts |= {
         "Treated": listing(panel.treated, 3) or "none",
         "Controls": f"{len(panel.controls):,}",
     }
@@ -219,68 +251,3 @@ def design_facts(panel: Panel) -> dict[str, str]:
         if len(times := panel.times[periods]):
             facts[name] = span(times)
     return facts
-
-
-def _holds_its_own_time(frame: pd.DataFrame) -> bool:
-    counts_rows = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
-    names = TIME_NAMES - {"t"} if counts_rows else {fold(frame.index.name)} & TIME_NAMES
-    return any(fold(column) in names for column in frame.columns)
-
-
-def _phases(times: pd.Index, start: Any, pre_end: Any) -> Array:
-    first = len(times) if start is None else locate(times, start, "start")
-    last = first - 1 if pre_end is None else locate(times, pre_end, "pre_end", max)
-    if last >= first:
-        raise InputError(
-            f"pre_end {time_text(pre_end)} is not before start {time_text(start)}. "
-            "Give the last period before the rollout began."
-        )
-    position = np.arange(len(times))
-    return np.select([position <= last, position >= first], ["pre", "post"], "gap")
-
-
-def _assign(
-    grid: Grid,
-    treated: Any,
-    start: Any,
-    pre_end: Any,
-    controls: Any,
-    drop_incomplete: bool,
-    outcome: str,
-) -> Panel:
-    chosen = [] if treated is None else find_labels(grid.units, treated)
-    if bool(chosen) != (start is not None):
-        raise InputError(
-            "Give both treated (at least one unit) and start (the first treated period), "
-            "or a 0/1 column as treatment."
-        )
-    if pd.api.types.is_list_like(start):
-        raise InputError(
-            f"start must be one period: staggered starts ({listing(start)}) are not covered. "
-            "Fit each cohort apart, naming the never-treated units in controls."
-        )
-    pool = grid.units.drop(chosen) if controls is None else find_labels(grid.units, controls)
-    if both := [unit for unit in chosen if unit in pool]:
-        raise InputError(
-            f"{listing(both)} cannot be treated and a control. Take it out of controls."
-        )
-    columns = grid.units.get_indexer([*chosen, *sorted(pool)])
-    is_treated = np.arange(len(columns)) < len(chosen)
-    gaps = ~np.isfinite(grid.values[:, columns]) & ~is_treated & drop_incomplete
-    dropped = gaps.any(axis=0)
-    attrs = {"dropped": list(map(str, grid.units[columns[dropped]]))} if dropped.any() else {}
-    if attrs:
-        where = checks.name_cells(gaps, grid.times, grid.units[columns])
-        warnings.warn(f"Dropped {dropped.sum()} incomplete control(s): {where}.", DataWarning, 3)
-    columns, is_treated = columns[~dropped], is_treated[~dropped]
-    values, units = grid.values[:, columns], grid.units[columns]
-    checks.check_complete(values, grid.absent[:, columns], grid.times, units, is_treated)
-    phase = _phases(grid.times, start, pre_end)
-    coords = {
-        "time": grid.times.rename("time"),
-        "unit": units.rename("unit"),
-        "phase": ("time", phase),
-        "role": ("unit", np.where(is_treated, "treated", "control")),
-    }
-    data = xr.DataArray(values, coords, ("time", "unit"), name=outcome, attrs=attrs)
-    return Panel(data, many=pd.api.types.is_list_like(treated))

@@ -1,5 +1,6 @@
 """Unit labels: finding the ones that a user names."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from numbers import Real
@@ -15,9 +16,9 @@ def fold(label: Any) -> str:
     return " ".join(str(label).split()).casefold()
 
 
-def _loosely(label: Any) -> str:
-    """A spreadsheet strips an id's leading zeros, and a keyboard may split an accent off."""
-    text = unicodedata.normalize("NFC", fold(label))
+def loosely(label: Any) -> str:
+    """Programs write the id 010 as 10 or 10.0, and a keyboard may split an accent off."""
+    text = re.sub(r"^(\d+)\.0+$", r"\1", unicodedata.normalize("NFC", fold(label)))
     return text.lstrip("0") if text.isdigit() else text
 
 
@@ -34,6 +35,10 @@ def unit_index(labels: Iterable[Any]) -> pd.Index:
     return pd.Index([str(value) for value in values], dtype=object)
 
 
+def as_list(names: Any) -> list[Any]:
+    return [] if names is None else list(names) if pd.api.types.is_list_like(names) else [names]
+
+
 def find_labels(available: pd.Index, wanted: Any, kind: str = "unit") -> list[Any]:
     """The labels named by `wanted`: an exact match first, else the only one alike."""
     exact = {str(label): label for label in available}
@@ -42,7 +47,7 @@ def find_labels(available: pd.Index, wanted: Any, kind: str = "unit") -> list[An
         if str(name) in exact:
             found.append(exact[str(name)])
             continue
-        alike = [label for label in available if _loosely(label) == _loosely(name)]
+        alike = [label for label in available if loosely(label) == loosely(name)]
         if len(alike) != 1:
             raise InputError(f"There is no {kind} {str(name)!r}. {suggestion(name, available)}")
         found.append(alike[0])

@@ -7,12 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit.panel.frames import MISSING_MARKS, TIME_NAMES, treatment_flags
-from l2kit.panel.periods import label_key, looks_like_time, time_text
-from l2kit.panel.units import fold
+from l2kit.panel.missing import is_missing
+from l2kit.panel.periods import TIME_NAMES, label_key, looks_like_time, time_text
+from l2kit.panel.treatment import flag, treatment_flags
+from l2kit.panel.units import fold, loosely
 from l2kit.readers.numbers import looks_like_number
 
-_MARRED = re.compile(r"\W*\d")
+_MARRED = re.compile(
+    r"\W*\d|\w{1,3}[^\w\s/_.-] ?-?\d|[^\W\d]{1,4}\.? ?-?\d+[.,]\d|[^\W\d]{1,3}\.? -?\d"
+)
+
+
+def _key(label: Any) -> str:
+    return loosely(label_key(label))
 
 
 class Column:
@@ -34,7 +41,7 @@ class Column:
     @cached_property
     def _sample(self) -> list[Any]:
         spread = self._distinct[1][:: max(self.count // 200, 1)]
-        return [cell for cell in spread if fold(cell) not in MISSING_MARKS]
+        return [cell for cell in spread if not is_missing(cell)]
 
     def _mostly(self, test: Any, share: float) -> bool:
         return sum(map(test, self._sample)) > share * len(self._sample)
@@ -58,7 +65,7 @@ class Column:
 
     @property
     def is_whole(self) -> bool:
-        return self._mostly(lambda cell: time_text(cell).isdigit(), 0.99)
+        return self._mostly(lambda cell: time_text(cell).removesuffix(".0").isdigit(), 0.99)
 
     @cached_property
     def is_calendar(self) -> bool:
@@ -73,17 +80,27 @@ class Column:
 
     @cached_property
     def is_flag(self) -> bool:
-        return 2 <= self.count <= 8 and self._mostly(
-            lambda c: treatment_flags(pd.Series([c]))[0] >= 0, 0.99
-        )
+        return 2 <= self.count <= 8 and self._mostly(lambda cell: flag(cell) >= 0, 0.99)
+
+    @cached_property
+    def on(self) -> Any:
+        return treatment_flags(self.cells) == 1
+
+    @cached_property
+    def is_counter(self) -> bool:
+        """Whole numbers that step by one from row to row, bar a few fresh starts."""
+        if self.count < 4 or not self.is_whole:
+            return False
+        steps = np.diff(pd.to_numeric(self.cells, errors="coerce").to_numpy(float))
+        return bool(max(np.mean(steps == 1), np.mean(steps == -1)) >= 0.8)
 
     def holds(self, labels: list[Any]) -> bool:
-        known = {label_key(cell) for cell in self._distinct[1]}
-        return bool(labels) and all(label_key(label) in known for label in labels)
+        known = set(map(_key, self._distinct[1]))
+        return bool(labels) and all(_key(label) in known for label in labels)
 
     def rows_with(self, labels: list[Any]) -> Any:
-        wanted = {label_key(label) for label in labels}
-        return np.array([label_key(cell) in wanted for cell in self._distinct[1]])[self.codes]
+        wanted = set(map(_key, labels))
+        return np.array([_key(cell) in wanted for cell in self._distinct[1]])[self.codes]
 
     def pairs(self, other: "Column") -> int:
         return len(pd.unique(self.codes.astype(np.int64) * other.count + other.codes))

@@ -1,50 +1,62 @@
-"""Telling a long table from a wide one, and turning each into the long form."""
+"""Telling a long table from a wide one, and turning each into records."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from l2kit.errors import InputError, listing
+from l2kit._options import typed
+from l2kit.errors import InputError, listing, warn
 from l2kit.panel.periods import looks_like_time
-from l2kit.panel.units import fold
+from l2kit.panel.records import Coded, Records
+from l2kit.panel.treatment import treatment_flags
+from l2kit.panel.units import find_labels, fold
 from l2kit.readers import roles
 from l2kit.readers.columns import Column
+from l2kit.readers.hints import Hints
 from l2kit.readers.numbers import looks_like_number
-from l2kit.readers.roles import Hints
+from l2kit.readers.table import Table
 
 LAYOUTS = ("long", "time-down", "time-across")
-_BOOKKEEPING = {"", "index", "id", "obs", "day", "post", "treat", "treated", "treatment"}
+_BOOKKEEPING = re.compile(
+    r"|index|id|obs|day|post|treat(ed|ment)?|row_?(names?|id)?|trend|(week|wk)([ _]?(no|num\w*))?"
+)
+_SERIES_AND_PERIOD = re.compile(r"(\D*?[^\W\d_]\)?)[ _.]*((?:19|20)\d\d.*)")
 
 
 @dataclass(frozen=True, eq=False)
-class Long:
-    frame: pd.DataFrame  # unit, time, value and perhaps treatment
-    reading: str  # how the table was understood, for error messages
-    outcome: str | None = None
+class Reading:
+    records: Records
+    described: str  # how the table was understood, for error messages
+    unit_heading: str = ""
 
 
-def as_long(table: pd.DataFrame, hints: Hints) -> Long:
-    columns = [Column(name, cells) for name, cells in table.items()]
-    if not len(table):
-        raise InputError("The table has no rows. Check the file.")
+def as_records(table: Table, hints: Hints) -> Reading:
+    columns = [Column(str(name), cells) for name, cells in table.body.items()]
+    if not len(table.body):
+        raise InputError("The table has no rows. Check the file, and any filter applied to it.")
+    if not columns:
+        raise InputError("The table has no columns left. Check where (--where).")
+    levels = pd.DataFrame(index=range(len(columns))) if table.levels is None else table.levels
+    levels = levels.set_axis(pd.Index(columns, dtype=object))
     if len(columns) > 2 and columns[0].name == "" and _counts_rows(columns[0], columns[1:], hints):
         columns = columns[1:]
-    if periods := _periods_across(columns, hints):
-        return _from_across(columns, periods, hints)
+    series, periods = _periods_across(columns, hints)
+    if periods:
+        return _from_across(columns, periods, series, levels, hints)
     time = roles.time_column(columns, hints)
     rest = [column for column in columns if column is not time]
     if looks_like_time(time.name):
         raise InputError("The first row holds data. Add a header row that names each column.")
-    repeats = time.count < 0.75 * len(table)
+    repeats = time.count < 0.75 * len(table.body)
     named_long = hints.unit or hints.value or hints.treatment
     # One series with its name on every row is long too, though no period repeats.
     has_labels = len(rest) == 2 and any(column.is_text and column.count == 1 for column in rest)
     if hints.layout == "long" or (hints.layout is None and (named_long or repeats or has_labels)):
         return _from_long(time, rest, hints)
-    return _from_down(time, rest, hints)
+    return _from_down(time, rest, levels, hints)
 
 
 def _counts_rows(first: Column, others: list[Column], hints: Hints) -> bool:
@@ -62,102 +74,165 @@ def _counts_rows(first: Column, others: list[Column], hints: Hints) -> bool:
     )
 
 
-def _periods_across(columns: list[Column], hints: Hints) -> dict[Column, str]:
+def _named_periods(columns: list[Column], hints: Hints) -> tuple[str, dict[Column, str]]:
+    """Headings such as gdp1990 and GDP 1991: the series, and its columns with their periods."""
+    parts = {c: _SERIES_AND_PERIOD.fullmatch(c.name) for c in columns}
+    stubs = {c: match for c, match in parts.items() if match and looks_like_time(match[2])}
+    series = [stub for stub, count in Counter(m[1] for m in stubs.values()).items() if count >= 3]
+    if not series or (columns[0].is_calendar and not hints.layout):
+        return "", {}
+    if hints.value:
+        series = find_labels(pd.Index(series), hints.value, "series")
+    if len(series) > 1:
+        if any(column.is_named_time for column in columns):
+            return "", {}
+        raise InputError(
+            f"The headings hold several series: {listing(series)}. "
+            f"Choose one, as in {typed(value=series[0])}."
+        )
+    return series[0], {column: match[2] for column, match in stubs.items() if match[1] == series[0]}
+
+
+def _periods_across(columns: list[Column], hints: Hints) -> tuple[str, dict[Column, str]]:
     """The columns that are periods, with their labels; none if time runs down the rows."""
     if hints.layout != "time-across" and (hints.layout or hints.time):
-        return {}
-    periods = {column: column.name for column in columns if looks_like_time(column.name)}
-    stubs = {c: m for c in columns if (m := re.fullmatch(r"([^\W\d]+)((?:19|20)\d\d)", c.name))}
-    series = [stub for stub, count in Counter(m[1] for m in stubs.values()).items() if count >= 3]
-    if len(periods) < 3 and len(series) == 1:  # gdp1990, gdp1991, ...
-        periods = {column: match[2] for column, match in stubs.items() if match[1] == series[0]}
+        return "", {}
+    series, periods = "", {c: c.name for c in columns if looks_like_time(c.name)}
+    has_time = any(c.is_named_time and (c.is_calendar or not c.is_text) for c in columns)
+    if len(periods) < 3 and (hints.layout or not has_time):
+        series, named = _named_periods(columns, hints)
+        periods = named or periods
     if len(periods) < 3 and (hints.layout or (columns[0].is_text and not columns[0].is_calendar)):
         periods = {c: c.name for c in columns[1:] if looks_like_number(c.name)}
     if hints.layout and not periods:
         raise InputError("No heading reads as a period. Write them as 2004, 2004Q1 or 2004-01.")
     if hints.layout or (hints.unit and len(periods) >= 3):
-        return periods
+        return series, periods
     labels = [column for column in columns if column not in periods]
-    if len(periods) < 3 or any(
-        c.is_named_time and (c.is_calendar or not c.is_text) for c in labels
-    ):
-        return {}
+    if len(periods) < 3 or has_time:
+        return "", {}
     if labels and labels[0].is_calendar:
         raise InputError(
             "Both the headings and the first column look like time. Say which is with layout "
             "(--layout): 'time-down' or 'time-across'."
         )
-    return periods
+    return series, periods
 
 
-def _stacked(columns: dict[Column, str], side: Column, across: str, hints: Hints) -> pd.DataFrame:
+def _stacked(
+    columns: dict[Column, str], side: Column, hints: Hints
+) -> tuple[Coded, Coded, pd.Series]:
+    """Each cell's heading and its row's label, and the cells."""
     if hints.value or hints.treatment:
         raise InputError(
-            "This table is wide, so it has no value or treatment column. Keep the rows of one "
-            "outcome, and name treated, start and, if need be, controls."
+            "This table is wide, so it has no value or treatment column. Choose an outcome's rows "
+            "with where (--where), and name treated and start."
         )
     if not columns:
         raise InputError("The table has no column of values. Check the file's delimiter.")
-    rows = len(side.cells)
-    frame = {
-        across: pd.Series(
-            np.repeat(np.array(list(columns.values()), dtype=object), rows), dtype=object
-        ),
-        "time" if across == "unit" else "unit": side.cells.iloc[
-            np.tile(np.arange(rows), len(columns))
-        ].reset_index(drop=True),
-        "value": pd.Series(
-            np.concatenate([c.cells.to_numpy(dtype=object) for c in columns]), dtype=object
-        ),
-    }
-    return pd.DataFrame(frame)
+    top, left = Coded.of(np.array(list(columns.values()), dtype=object)), Coded.of(side.cells)
+    is_numeric = all(column.cells.dtype.kind in "iuf" for column in columns)
+    cells = np.concatenate([c.cells.to_numpy(float if is_numeric else object) for c in columns])
+    return (
+        replace(top, codes=np.repeat(top.codes, len(side.cells))),
+        replace(left, codes=np.tile(left.codes, len(columns))),
+        pd.Series(cells, dtype=cells.dtype),
+    )
 
 
-def _from_down(time: Column, columns: list[Column], hints: Hints) -> Long:
+def _from_down(time: Column, columns: list[Column], levels: pd.DataFrame, hints: Hints) -> Reading:
+    # Where most columns are 0/1 or counts, that is the outcome.
+    mechanical = [column for column in columns if column.is_flag or column.is_counter]
+    mechanical = mechanical if 2 * len(mechanical) < len(columns) else []
+
     def is_no_unit(column: Column) -> bool:
-        if column.is_text and not column.has_digits:
+        if column in mechanical or (column.is_text and not column.has_digits):
             return True
-        is_titled = column.is_named_time or fold(column.name) in _BOOKKEEPING
+        is_titled = column.is_named_time or _BOOKKEEPING.fullmatch(fold(column.name)) is not None
         return is_titled and (column.is_whole or column.is_calendar or column.is_flag)
 
-    kept = {c: c.name for c in columns if c.name in map(str, hints.treated) or not is_no_unit(c)}
-    if left := [
-        c.name for c in columns if c not in kept and c.name not in time.name.split(" with ")
-    ]:
-        roles.warn(f"Left out the columns that hold dates, counters or remarks: {listing(left)}.")
-    return Long(_stacked(kept, time, "unit", hints), f"as wide, with time in {time.name!r}")
+    wanted = set(map(fold, hints.units))
+    kept = {c: c.name for c in columns if fold(c.name) in wanted or not is_no_unit(c)}
+    unasked = {*map(fold, hints.exclude), *map(fold, time.name.split(" with "))}
+    if left := [c.name for c in columns if c not in kept and fold(c.name) not in unasked]:
+        warn(f"Left out the columns that hold dates, 0/1, counters or remarks: {listing(left)}.")
+    # A unit that is excluded must be there to be found.
+    kept |= {c: c.name for c in columns if fold(c.name) in map(fold, hints.exclude)}
+    unit, period, cells = _stacked(kept, time, hints)
+    origin = np.repeat(np.arange(len(kept)), len(time.cells))
+    records = Records(
+        unit, period, cells, time_heading=time.name, others=levels.loc[list(kept)], origin=origin
+    )
+    return Reading(records, f"as wide, with time in {time.name!r}")
 
 
-def _from_across(columns: list[Column], periods: dict[Column, str], hints: Hints) -> Long:
-    labels = [column for column in columns if column not in periods]
-    telling = [
-        c for c in labels if c.holds(hints.treated) or c.count == max(o.count for o in labels)
+def _from_across(
+    columns: list[Column],
+    periods: dict[Column, str],
+    series: str,
+    levels: pd.DataFrame,
+    hints: Hints,
+) -> Reading:
+    labels = [
+        c
+        for c in columns
+        if c not in periods and not (series and _SERIES_AND_PERIOD.fullmatch(c.name))
     ]
-    unit = roles.named(columns, hints.unit) or roles.one_labelling(telling, columns, hints)
     later = columns[columns.index(next(iter(periods))) :]
+    extra = [c for c in labels if c in later and c.is_numeric and not c.is_flag]
+    stubs = [column for column in labels if column not in extra] or labels
+    most = max((column.count for column in stubs), default=0)
+    telling = [c for c in labels if c.holds(hints.treated) or (c in stubs and c.count == most)]
+    unit = roles.named(columns, hints.unit) or roles.one_labelling(telling, columns, hints)
+    extra = [column for column in extra if column is not unit]
     stray = [
         c.name
         for c in labels
-        if c is not unit
-        and (c.name[:1].isdigit() or (c in later and c.is_numeric and not c.is_flag))
+        if c is not unit and (c.name[:1].isdigit() or (c in extra and re.search(r"\d", c.name)))
     ]
     if stray:
         raise InputError(
             f"The heading {listing(map(repr, stray))} is not a period. Correct or remove it."
         )
-    roles.treatment_column(unit, labels, hints)
-    return Long(_stacked(periods, unit, "time", hints), f"as wide, with units in {unit.name!r}")
+    if extra:
+        warn(f"Left out the columns that are not periods: {listing(c.name for c in extra)}.")
+    roles.treatment_column(None, unit, labels, hints)
+    period, units, cells = _stacked(periods, unit, replace(hints, value=None) if series else hints)
+    others, origin = (
+        _frame([c for c in stubs if c is not unit]),
+        np.tile(np.arange(len(unit.cells)), len(periods)),
+    )
+    if len(set(periods.values())) < len(periods):  # The series lie side by side.
+        others, origin = (
+            levels.loc[list(periods)],
+            np.repeat(np.arange(len(periods)), len(unit.cells)),
+        )
+    records = Records(
+        units, period, cells, outcome=hints.value or "outcome", others=others, origin=origin
+    )
+    return Reading(records, f"as wide, with units in {unit.name!r}", unit.name)
 
 
-def _from_long(time: Column, columns: list[Column], hints: Hints) -> Long:
+def _frame(columns: list[Column]) -> pd.DataFrame | None:
+    return pd.DataFrame({column.name: column.cells for column in columns}) if columns else None
+
+
+def _from_long(time: Column, columns: list[Column], hints: Hints) -> Reading:
     value, treatment = roles.named(columns, hints.value), roles.named(columns, hints.treatment)
     free = [column for column in columns if column not in (value, treatment)]
     unit = roles.named(columns, hints.unit) or roles.unit_column(time, free, hints)
     free = [column for column in free if column is not unit]
     value = value or roles.value_column(time, unit, free)
-    treatment = treatment or roles.treatment_column(unit, free, hints)
-    frame = pd.DataFrame({"unit": unit.cells, "time": time.cells, "value": value.cells})
-    reading = f"as long, with unit {unit.name!r}, time {time.name!r} and value {value.name!r}"
-    return Long(
-        frame if treatment is None else frame.assign(treatment=treatment.cells), reading, value.name
+    treatment = treatment or roles.treatment_column(time, unit, free, hints)
+    records = Records(
+        Coded.of(unit.cells),
+        Coded.of(time.cells),
+        value.cells,
+        None if treatment is None else treatment_flags(treatment.cells),
+        outcome=value.name,
+        time_heading=time.name,
+        others=_frame([column for column in free if column not in (value, treatment)]),
+        origin=np.arange(len(value.cells)),
     )
+    described = f"as long, with unit {unit.name!r}, time {time.name!r} and value {value.name!r}"
+    return Reading(records, described, unit.name)

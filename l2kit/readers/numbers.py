@@ -1,19 +1,22 @@
 """Numbers as spreadsheets write them. One convention holds for a whole file."""
 
 import re
-import warnings
 from numbers import Number
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from l2kit.errors import DataWarning, InputError
+from l2kit.errors import InputError, listing, warn
 
-_SYMBOLS = "%$€£¥"
+_SYMBOLS = "%$€£¥₹₩₽₺₪₫₱₦"
+# Flags for a break, an estimate, a provisional figure and so on. k, m and bn are scales.
+FLAG = "(?:b[cdefprsuz]{0,2}|[cdefnprsuz][bcdefnprsuz]{0,2})"
+_FLAGGED = rf"(?: {FLAG}|[cdefprsu]{{1,3}}| ?\({FLAG}\)| ?\[{FLAG}\]| ?\*+)"
+_CURRENCY = rf"[A-Z]{{0,3}}[{_SYMBOLS}]|[A-Z]{{3}}|kr\.?|zł|Kč"
 _LOOSE = re.compile(
-    rf"[-+−–]?[{_SYMBOLS}]? ?[-−]?[.,]?\d[\d.,'’ ]*([eE][-+]?\d+)? ?[{_SYMBOLS}]?|[-+]?inf(inity)?",
-    re.IGNORECASE,
+    rf"[-+−–]?(?:[A-Z]{{0,3}}[{_SYMBOLS}])? ?[-−]?[.,]?\d[\d.,'’ ]*([eE][-+]?\d+)? ?[{_SYMBOLS}]?"
+    rf"{_FLAGGED}?|(?i:[-+]?inf(inity)?)"
 )
 _GROUPERS = {".": ",'’ ", ",": ".'’ "}
 
@@ -30,22 +33,47 @@ def _pattern(decimal: str) -> str:
     return rf"[-+]?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eE][-+]?\d+)?"
 
 
-def read_numbers(cells: pd.Series, decimal: str | None, delimiter: str | None) -> pd.Series:
+def read_numbers(
+    cells: pd.Series, decimal: str | None, delimiter: str | None, whole_file: pd.Series
+) -> pd.Series:
     """Convert the cells that are numbers. The rest stay, for the panel to report by name."""
     if cells.dtype != object:
         return cells
     values = cells.to_numpy(copy=True)
-    places = np.flatnonzero([isinstance(cell, str) for cell in values])
-    texts = pd.Series(values[places], dtype="string").str.replace("[−–]", "-", regex=True)
-    has_digits = texts.str.contains(r"\d")
-    for symbol in _SYMBOLS:  # A symbol on only some cells may mean mixed units, so it stays.
-        if has_digits.any() and texts[has_digits].str.contains(symbol, regex=False).all():
-            texts = texts.str.replace(symbol, "", regex=False).str.strip()
-    valid = {mark: texts.str.fullmatch(_pattern(mark)).to_numpy(bool) for mark in _GROUPERS}
+    places, texts = _texts(values)
+    if (flagged := texts.str.contains(rf"\d{_FLAGGED}$")).any():
+        examples = listing(map(repr, texts[flagged].drop_duplicates()), 3)
+        warn(f"{flagged.sum():,} value(s) carry a flag, as in {examples}. They were read as given.")
+    texts = _bare(texts)
+    valid = _valid(texts)
+    if decimal is None and len(whole_file) > len(cells) and (valid["."] == valid[","]).all():
+        # The sample leaves the mark open, and the rest of the file may settle it.
+        rest = _valid(_bare(_texts(whole_file.to_numpy())[1]))
+        marks = [mark for mark, other in (".,", ",.") if (rest[mark] & ~rest[other]).any()]
+        decimal = marks[0] if len(marks) == 1 else None
     decimal = decimal or _decimal_mark(texts, valid, delimiter)
     plain = texts[valid[decimal]].str.replace(f"[{_GROUPERS[decimal]}]", "", regex=True)
     values[places[valid[decimal]]] = [float(text.replace(",", ".")) for text in plain.tolist()]
     return pd.Series(values, cells.index, dtype=object).infer_objects()
+
+
+def _texts(values: Any) -> tuple[Any, pd.Series]:
+    places = np.flatnonzero([isinstance(cell, str) for cell in values])
+    return places, pd.Series(values[places], dtype="string").str.replace("[−–]", "-", regex=True)
+
+
+def _bare(texts: pd.Series) -> pd.Series:
+    """Without flags, or a currency that all share. On only some, it may mean mixed units."""
+    texts = texts.str.replace(rf"(\d){_FLAGGED}$", r"\1", regex=True)
+    numbers = texts[texts.str.contains(r"\d")]
+    sign = re.search(_CURRENCY, numbers.iloc[0]) if len(numbers) else None
+    if sign and numbers.str.contains(sign[0], regex=False).all():
+        texts = texts.str.replace(f" ?{re.escape(sign[0])} ?", "", regex=True)
+    return texts
+
+
+def _valid(texts: pd.Series) -> dict[str, Any]:
+    return {mark: texts.str.fullmatch(_pattern(mark)).to_numpy(bool) for mark in _GROUPERS}
 
 
 def _decimal_mark(texts: pd.Series, valid: dict[str, Any], delimiter: str | None) -> str:
@@ -62,7 +90,7 @@ def _decimal_mark(texts: pd.Series, valid: dict[str, Any], delimiter: str | None
     settle = "Give the decimal mark with decimal (--decimal), '.' or ','."
     if delimiter == "," and len(commas):
         message = f"The comma in {commas.iloc[0]!r} was read as marking thousands. {settle}"
-        warnings.warn(message, DataWarning, stacklevel=2)
+        warn(message)
     elif len(commas) or (
         len(points) and delimiter != "," and (delimiter == ";" or len(points) < len(numbers))
     ):
@@ -72,5 +100,5 @@ def _decimal_mark(texts: pd.Series, valid: dict[str, Any], delimiter: str | None
         )
     elif len(points) and delimiter != ",":
         message = f"The point in {points.iloc[0]!r} was read as a decimal mark. {settle}"
-        warnings.warn(message, DataWarning, stacklevel=2)
+        warn(message)
     return "."

@@ -3,35 +3,18 @@
 Only what is unambiguous is inferred.
 """
 
-import warnings
-from dataclasses import dataclass
-from typing import Any
+import re
 
 import pandas as pd
 
-from l2kit.errors import DataWarning, InputError, listing
-from l2kit.panel.frames import treatment_flags
+from l2kit.errors import InputError, listing, warn
+from l2kit.panel.digits import WEEKLY
 from l2kit.panel.periods import time_text
 from l2kit.panel.units import find_labels, fold
 from l2kit.readers.columns import Column
+from l2kit.readers.hints import Hints
 
-
-@dataclass(frozen=True)
-class Hints:
-    """What the user said, which settles what the file leaves open."""
-
-    layout: str | None
-    unit: str | None
-    time: str | None
-    value: str | None
-    treatment: str | None
-    treated: list[Any]
-    start: Any
-    controls: Any
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=2)
+_OUTCOME = re.compile(r"(obs_?)?value|y|outcome")
 
 
 def named(columns: list[Column], name: str | None) -> Column | None:
@@ -55,7 +38,8 @@ def undecided(role: str, candidates: list[Column], columns: list[Column]) -> Inp
         cause = (
             f"No column looks like the {role}; they are {listing((c.name for c in columns), 10)}."
         )
-    return InputError(f"{cause} Name it with {role} (--{role}).")
+    otherwise = ", or add a column that numbers the periods" * (role == "time" and not candidates)
+    return InputError(f"{cause} Name it with {role} (--{role}){otherwise}.")
 
 
 def _joined(year: Column, step: Column, day: Column | None) -> Column:
@@ -67,6 +51,17 @@ def _joined(year: Column, step: Column, day: Column | None) -> Column:
     )
 
 
+def _part_of_year(by_name: dict[str, Column]) -> Column | None:
+    for name in ("month", "quarter", "qtr", "week", "semester", "half"):
+        if name in by_name and (
+            name in ("month", "quarter", "qtr")
+            or (by_name[name].count <= 53 and by_name[name].is_whole)
+        ):
+            return by_name[name]
+    period = by_name.get("period")  # such as M01 or Q1
+    return period if period is not None and period.is_text else None
+
+
 def time_column(columns: list[Column], hints: Hints) -> Column:
     if (given := named(columns, hints.time)) is not None:
         return given
@@ -74,9 +69,12 @@ def time_column(columns: list[Column], hints: Hints) -> Column:
     free = [column for column in columns if fold(column.name) not in taken]
     by_name = {fold(column.name): column for column in free}
     titled = [column for column in free if column.is_named_time]
-    step = by_name.get("month") or by_name.get("quarter") or by_name.get("qtr")
+    step = _part_of_year(by_name)
     if "year" in by_name and step is not None and not step.is_calendar:
-        titled.append(_joined(by_name["year"], step, by_name.get("day")))
+        day = by_name.get("day") if fold(step.name) == "month" else None
+        titled.append(_joined(by_name["year"], step, day))
+    weeks = [c for c in free if WEEKLY.search(fold(c.name)) and (c.is_whole or c.is_calendar)]
+    titled += [c for c in weeks if c.count > 53 and all(t.follows(c) for t in titled) and titled]
     # An outcome near 2000 looks like years, so a name, or the first place, counts for more.
     dated = [
         c for c in free if c.is_calendar and any(c.follows(t) and t.follows(c) for t in titled)
@@ -86,6 +84,8 @@ def time_column(columns: list[Column], hints: Hints) -> Column:
         return free[0]
     if not candidates and free and free[0].name == "":
         return free[0]
+    if len(weeks) == 1 and not candidates:
+        return weeks[0]
     finest = [c for c in candidates if all(other.follows(c) for other in candidates)]
     if not finest:
         raise undecided("time", candidates, columns)
@@ -111,38 +111,76 @@ def unit_column(time: Column, columns: list[Column], hints: Hints) -> Column:
 
 
 def value_column(time: Column, unit: Column, columns: list[Column]) -> Column:
-    """A column of marred numbers ("12.3 p") is a candidate too, lest a covariate win by default."""
+    """Marred numbers ("R$ 12") and 0/1 outcomes compete too, lest a covariate win by default."""
     numeric = [column for column in columns if column.has_digits and not column.is_flag]
     varying = [c for c in numeric if not c.follows(unit) and not c.follows(time)] or numeric
+    varying = [column for column in varying if not column.is_counter] or varying
     if len(varying) != 1:
         raise undecided("value", varying, columns)
+    [value] = varying
+    binary = [c for c in columns if c.is_flag and _comes_and_goes(c, time, unit)]
+    if binary and not _OUTCOME.fullmatch(fold(value.name)):
+        if columns.index(binary[0]) < columns.index(value):
+            raise undecided("value", [*binary, value], columns)
+        warn(
+            f"The outcome was taken from {value.name!r}. If it is the 0/1 column "
+            f"{listing(c.name for c in binary)}, name that with value (--value)."
+        )
     if empty := [column.name for column in columns if column.is_empty]:
-        warn(f"The outcome was taken from {varying[0].name!r}, as {listing(empty)} is empty.")
-    return varying[0]
+        warn(f"The outcome was taken from {value.name!r}, as {listing(empty)} is empty.")
+    return value
 
 
-def treatment_column(unit: Column, columns: list[Column], hints: Hints) -> Column | None:
-    """The 0/1 column, if the user left the design to it."""
+def _comes_and_goes(flag: Column, time: Column, unit: Column) -> bool:
+    """Unlike a treatment or a passing remark, an outcome changes for most units."""
+    changing = flag.pairs(unit) - unit.count
+    spread = len(set(time.codes[flag.on])) > 1 and not flag.follows(time)
+    return "treat" not in fold(flag.name) and spread and changing > max(unit.count / 2, 2)
+
+
+def treatment_column(
+    time: Column | None, unit: Column, columns: list[Column], hints: Hints
+) -> Column | None:
+    """The 0/1 column, if the user left the design, or half of it, to the table."""
     flags = [column for column in columns if column.is_flag]
-    if hints.start is not None:
-        _warn_of_treated_controls(unit, flags, hints)
+    if hints.start is not None and hints.treated:
+        _warn_of_treated_controls(time, unit, flags, hints)
         return None
-    switching = [column for column in flags if not column.follows(unit)]
-    if len(switching) > 1:
-        raise undecided("treatment", switching, columns)
-    if switching and "treat" not in fold(switching[0].name):
-        warn(f"The 0/1 column {switching[0].name!r} was taken as the treatment.")
-    return switching[0] if switching else None
+    if time is None:
+        return None
+    groups = [column for column in flags if column.follows(unit)]
+    groups = [column for column in groups if "treat" in fold(column.name)] or groups
+    periods = [column for column in flags if column.follows(time)]
+    found = [
+        c
+        for c in flags
+        if not c.follows(unit) and c not in periods and not _comes_and_goes(c, time, unit)
+    ]
+    found = found or [c for c in flags if not c.follows(unit) and c not in periods]
+    if not found and hints.start is not None:
+        found = groups
+    elif not found and len(periods) == 1 and (hints.treated or len(groups) == 1):
+        who = unit.rows_with(hints.treated) if hints.treated else groups[0].on
+        name = periods[0].name if hints.treated else f"{groups[0].name} × {periods[0].name}"
+        found = [Column(name, pd.Series(who & periods[0].on, unit.cells.index))]
+    if len(found) > 1:
+        raise undecided("treatment", found, columns)
+    if found and "treat" not in fold(found[0].name):
+        warn(f"The 0/1 column {found[0].name!r} was taken as the treatment.")
+    return found[0] if found else None
 
 
-def _warn_of_treated_controls(unit: Column, flags: list[Column], hints: Hints) -> None:
-    for flag in flags if hints.treated and hints.controls is None else ():
-        on, chosen = treatment_flags(flag.cells) == 1, unit.rows_with(hints.treated)
-        others = unit.cells[on & ~chosen].unique()
-        about_treatment = "treat" in fold(flag.name) or (on & chosen).any()
+def _warn_of_treated_controls(
+    time: Column | None, unit: Column, flags: list[Column], hints: Hints
+) -> None:
+    chosen = unit.rows_with(hints.treated)
+    at_start = time.rows_with([hints.start]) if time and time.holds([hints.start]) else True
+    for flag in flags if hints.controls is None else ():
+        others = unit.cells[flag.on & ~chosen & ~unit.rows_with(hints.exclude)].unique()
+        about_treatment = "treat" in fold(flag.name) or (flag.on & chosen & at_start).any()
         # A dummy that marks everyone is about the period, not about who is treated.
         if about_treatment and 0 < len(others) < unit.count - len(hints.treated):
             warn(
                 f"The column {flag.name!r} also marks {listing(map(time_text, others))}, still "
-                "among the controls. If they are treated, name the others in controls (--control)."
+                "among the controls. If they are treated, leave them out with exclude (--exclude)."
             )

@@ -1,125 +1,86 @@
 """A file of any supported kind, as one table with named columns."""
 
-import zipfile
-from collections.abc import Sequence
-from dataclasses import dataclass
+import tempfile
+import warnings
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
+import numpy as np
 
-from l2kit.errors import InputError, listing
-from l2kit.panel.units import find_labels
-from l2kit.readers import sheets, text
+from l2kit.errors import InputError
+from l2kit.panel.checks import MAX_CELLS
+from l2kit.readers import archives, sheets, text, typed, workbooks
+from l2kit.readers.hints import Hints
+from l2kit.readers.limits import within_bytes, within_cells
+from l2kit.readers.table import Table
+from l2kit.readers.typed import PREVIEW_ROWS, Preview
 
-MAX_BYTES = 500 * 2**20
-MAX_FILE_CELLS = 50_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    table: pd.DataFrame
-    delimiter: str | None = None
+_PIECE = 2**22
 
 
 def read_source(
-    path: Path, encoding: str | None, sheet: str | None, names: Sequence[str]
-) -> Source:
+    path: Path, encoding: str | None, sheet: str | None, hints: Hints, preview: Preview
+) -> Table:
     """The first bytes tell the kind of file, since its name may not."""
-    try:
-        _within(path.stat().st_size, MAX_BYTES, "bytes")
-        with path.open("rb") as file:
-            magic = file.read(11)
-        if magic.startswith(b"PAR1"):
-            return Source(_typed(_parquet(path)))
-        if magic == b"<stata_dta>" or path.suffix.lower() == ".dta":
-            return Source(_typed(_stata(path)))
-        if magic.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            return Source(_excel(path, sheet))
-        if magic.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02")):
-            raise InputError(f"{path} is netCDF. Open it with l2kit.load_panel or l2kit.load_fit.")
-        data = path.read_bytes()
-    except InputError:
-        raise
-    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
-    except Exception as error:  # Each library has its own errors for a damaged file.
-        raise InputError(
-            f"{path} is damaged, or is not a CSV, TSV, Excel, Stata or Parquet file "
-            f"({type(error).__name__}: {error}). Save it again, unzipped and with no password."
-        ) from error
-    rows, delimiter = text.split_rows(text.decode(data, encoding, names), MAX_FILE_CELLS)
-    width = max(map(len, rows))
-    _within(len(rows) * width, MAX_FILE_CELLS, "cells")
-    for row in rows:
-        row += [""] * (width - len(row))
-    return Source(sheets.find_table(pd.DataFrame(rows, dtype=object)), delimiter)
-
-
-def _within(count: int, limit: int, what: str) -> None:
-    if count > limit:
-        raise InputError(
-            f"The file holds {count:,} {what}; the limit is {limit:,}. Keep only the units, "
-            "periods and columns that you need."
-        )
-
-
-def _typed(frame: pd.DataFrame) -> pd.DataFrame:
-    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
-        frame = frame.rename_axis([name or "index" for name in frame.index.names]).reset_index()
-    elif (len(frame) and not isinstance(frame.index, pd.RangeIndex)) or frame.index.min() > 1:
-        frame = frame.reset_index(names="")
-    for position, kind in enumerate(frame.dtypes):
-        if isinstance(kind, pd.CategoricalDtype) or pd.api.types.is_string_dtype(kind):
-            frame.isetitem(position, sheets.tidy(frame.iloc[:, position].astype(object)))
-    return frame.set_axis([sheets.heading(name) for name in frame.columns], axis="columns")
-
-
-def _parquet(path: Path) -> pd.DataFrame:
-    from pyarrow import parquet
-
-    shape = parquet.read_metadata(path)
-    _within(shape.num_rows * shape.num_columns, MAX_FILE_CELLS, "cells")
-    return pd.read_parquet(path)
-
-
-def _stata(path: Path) -> pd.DataFrame:
-    with pd.read_stata(path, iterator=True) as reader:
-        frame = reader.read()
-        formats = getattr(reader, "_fmtlist", [])
-    # pandas turns Stata's years, quarters and months into dates; turn them back.
-    for name, layout in zip(frame.columns, formats, strict=False):
-        if layout.startswith(("%tq", "%tm")):
-            frame[name] = frame[name].dt.to_period(layout[2].upper())
-        elif layout.startswith("%ty"):
-            frame[name] = frame[name].dt.year
-    return frame
-
-
-def _excel(path: Path, sheet: str | None) -> pd.DataFrame:
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            _within(sum(item.file_size for item in archive.infolist()), MAX_BYTES, "bytes unzipped")
-    with path.open("rb") as file, pd.ExcelFile(file, engine="calamine") as book:
-        names = (
-            book.sheet_names
-            if sheet is None
-            else find_labels(pd.Index(book.sheet_names), sheet, "sheet")
-        )
-        grids = {
-            name: pd.read_excel(book, name, header=None, dtype=object, na_filter=False)
-            for name in names
-        }
-    tables: dict[Any, pd.DataFrame] = {}
-    for name, grid in grids.items():
+    with tempfile.TemporaryDirectory() as folder:
         try:
-            tables[name] = sheets.find_table(grid)
+            within_bytes(path.stat().st_size)
+            plain = archives.unpack(path, _magic(path), sheet, Path(folder)) or path
+            magic = _magic(plain)
+            if magic.startswith(b"PAR1"):
+                return typed.parquet(plain, preview)
+            if typed.is_stata(magic) or path.suffix.lower() == ".dta":
+                return typed.stata(plain, preview)
+            if magic.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+                return workbooks.read(
+                    plain, None if plain != path and sheet and "." in sheet else sheet, hints
+                )
+            if magic.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02")):
+                raise InputError(
+                    f"{path.name} is netCDF. Open it with l2kit.load_panel or l2kit.load_fit."
+                )
         except InputError:
-            if len(grids) == 1:
-                raise
-    if len(tables) != 1:
-        raise InputError(
-            f"{len(tables)} of the sheets ({listing(grids)}) hold a table of numbers. "
-            "Name the one to read with sheet (--sheet)."
-        )
-    return next(iter(tables.values()))
+            raise
+        except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
+            raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
+        except Exception as error:  # Each library has its own errors for a damaged file.
+            raise InputError(
+                f"{path.name} is damaged, or is not a CSV, TSV, Excel, Stata or Parquet file "
+                f"({type(error).__name__}: {error}). Save it again, with no password."
+            ) from error
+        if plain.stat().st_size > MAX_CELLS:
+            _measure_text(plain, encoding, hints, preview)
+        content = text.decode(plain.read_bytes(), encoding, list(map(str, hints.treated)))
+    rows, delimiter = text.split_rows(content)
+    return replace(sheets.find_table(rows, hints), delimiter=delimiter)
+
+
+def _magic(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(11)
+
+
+def _measure_text(path: Path, encoding: str | None, hints: Hints, preview: Preview) -> None:
+    """Judge a large file by its first rows and its number of lines, without loading it."""
+    with path.open("rb") as file:
+        head = file.read(_PIECE)
+        file.seek(0)
+        counts = np.zeros(256, int)
+        while piece := file.read(_PIECE):
+            counts += np.bincount(np.frombuffer(piece, np.uint8), minlength=256)
+    lines = int(max(counts[ord("\n")], counts[ord("\r")]))
+    within_cells(lines)
+    with warnings.catch_warnings(action="ignore"):
+        content = text.decode(head, encoding, [], partial=True)
+        try:
+            rows, delimiter = text.split_rows("".join(content.splitlines(True)[: 2 * PREVIEW_ROWS]))
+        except InputError:  # The cut may be at fault.
+            rows, delimiter = [], max(",;\t|", key=lambda mark: counts[ord(mark)])
+        within_cells(cells := lines + int(counts[ord(delimiter) % 256]))
+        if cells <= MAX_CELLS:
+            return
+        try:
+            table = sheets.find_table(rows, hints)
+        except InputError:
+            return  # The whole file will say what is wrong.
+        preview(table, lines)

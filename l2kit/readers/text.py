@@ -4,12 +4,12 @@ import codecs
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from l2kit.errors import DataWarning, InputError
-from l2kit.panel.periods import looks_like_time
+from l2kit.errors import InputError, warn
+from l2kit.panel.periods import TIME_NAMES, looks_like_time
+from l2kit.panel.units import fold
 from l2kit.readers.numbers import looks_like_number
 
 _MARKS = {
@@ -35,13 +35,13 @@ _CODE_PAGES = (
 _DELIMITERS = "\t;|,"  # The comma is last because it may also be a decimal mark.
 
 
-def decode(data: bytes, encoding: str | None, names: Sequence[str]) -> str:
+def decode(data: bytes, encoding: str | None, names: Sequence[str], partial: bool = False) -> str:
     """A legacy file does not say its code page, but a name that must be in it can."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if not (encoding or marked) and b"\0" in data[:200]:
         marked = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
     try:
-        return data.decode(encoding or marked or "utf-8")
+        return data.decode(encoding or marked or "utf-8", "ignore" if partial else "strict")
     except (UnicodeDecodeError, LookupError) as error:
         if encoding or marked:
             raise InputError(
@@ -53,11 +53,9 @@ def decode(data: bytes, encoding: str | None, names: Sequence[str]) -> str:
         text = data.decode(page, errors="replace")
         if "\ufffd" not in text and all(name in text.casefold() for name in telling):
             return text
-    warnings.warn(
+    warn(
         "The file is not UTF-8, so it was read as Windows-1252. If names look wrong, give its "
-        "encoding (--encoding), such as cp1251 or gb18030.",
-        DataWarning,
-        stacklevel=2,
+        "encoding (--encoding), such as cp1251 or gb18030."
     )
     try:
         return data.decode("cp1252")
@@ -65,7 +63,7 @@ def decode(data: bytes, encoding: str | None, names: Sequence[str]) -> str:
         return data.decode("latin-1")
 
 
-def split_rows(text: str, most_cells: int) -> tuple[list[list[str]], str]:
+def split_rows(text: str) -> tuple[list[list[str]], str]:
     """The rows, and the delimiter that separates their cells."""
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
@@ -75,10 +73,6 @@ def split_rows(text: str, most_cells: int) -> tuple[list[list[str]], str]:
             text, delimiter = text[declared.end() :], declared[1]
         else:
             delimiter = _delimiter(text[:1_000_000])
-        if text.count(delimiter) > most_cells:
-            raise InputError(
-                f"The file has over {most_cells:,} cells, the limit. Keep fewer columns or rows."
-            )
         rows = list(_reader(text, delimiter))
     except csv.Error as error:
         raise InputError(
@@ -86,7 +80,21 @@ def split_rows(text: str, most_cells: int) -> tuple[list[list[str]], str]:
         ) from None
     if '"' in text:
         _refuse_swallowed_rows(rows, delimiter)
+    if rows and _lacks_first_heading(rows):
+        if delimiter == ",":
+            warn("The header is one cell short, so the first column was read as row names.")
+        rows[0].insert(0, "")
     return rows, delimiter
+
+
+def _lacks_first_heading(rows: list[list[str]]) -> bool:
+    """R writes no heading over the row names."""
+    header, body = rows[0], [row for row in rows[1:] if row]
+    if len(header) < 2 or len(body) < 2 or any(len(row) != len(header) + 1 for row in body):
+        return False
+    if fold(header[0]) in TIME_NAMES and not looks_like_time(body[0][1]):
+        return False
+    return any(row[-1].strip() for row in body) and len({row[0] for row in body}) == len(body)
 
 
 def _reader(text: str, delimiter: str, lenient: bool = False) -> Iterator[list[str]]:
@@ -100,13 +108,17 @@ def _reader(text: str, delimiter: str, lenient: bool = False) -> Iterator[list[s
 
 def _delimiter(sample: str) -> str:
     """The one that cuts out the most numbers and periods; a wrong one leaves them joined."""
-    found = {}
-    for delimiter in _DELIMITERS:
+    found: dict[str, int] = {}
+    for delimiter in _DELIMITERS + " ":
+        if delimiter == " " and any(found.values()):  # Spaces are a last resort, for R's files.
+            break
         rows = [
             row for row in islice(_reader(sample, delimiter, lenient=True), 200) if len(row) > 1
         ]
         cells = [cell.strip() for row in rows for cell in row[:50]]
         found[delimiter] = sum(looks_like_number(cell) or looks_like_time(cell) for cell in cells)
+    if len(sample.strip().splitlines()) == 1 and any(mark in sample for mark in _DELIMITERS):
+        raise InputError("The file has no table: it has a header and no rows. Download it again.")
     if (best := max(found.values())) == 0:
         raise InputError(
             "The file has no table of numbers. Separate the columns by commas, semicolons or tabs, "

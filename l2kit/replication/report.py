@@ -15,7 +15,9 @@ def scores_of(run: Run) -> pd.DataFrame:
     figures, saved = scorecard.printed(run.notebook.name), run.folder / "scorecard.csv"
     cards = []
     if saved.exists():
-        cards.append(pd.read_csv(saved, dtype={"printed": str}).fillna({"reason": ""}))
+        cards.append(
+            pd.read_csv(saved, dtype={"printed": str, "reason": str}).fillna({"reason": ""})
+        )
         figures = figures[~figures["exhibit"].isin(cards[0]["exhibit"])]
     verdict = scorecard.NO_DATA if run.status == NEEDS_DATA else scorecard.NOT_RUN
     if len(figures) or not cards:

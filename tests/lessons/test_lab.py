@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import nbformat
 from browser_tools import PATIENCE, needs_chromium
 from jupyterlab_tools import jupyterlab, run_all
 from notebook_tools import command
@@ -53,14 +54,14 @@ def test_a_slider_moves_the_figure_in_jupyterlab(tmp_path, long_frame):
         expect(page.locator(".widget-html-content:visible").first).to_contain_text(
             "mine.csv", timeout=PATIENCE
         )
-        page.get_by_placeholder("California").fill("Nevada")
-        page.get_by_placeholder("1989").fill("1990")
+        page.get_by_placeholder("type the treated unit").fill("Nevada")
+        page.get_by_placeholder("first treated period").fill("1990")
         page.get_by_role("button", name="Fit", exact=True).click()
         report = page.locator(".jp-Notebook:visible .jp-OutputArea-output")
         expect(report.filter(has_text="From 1990 to 2000, Nevada was")).to_have_count(
             1, timeout=PATIENCE
         )
-        expect(report.filter(has_text="California was")).to_have_count(0)
+        expect(report.filter(has_text="From 1989 to 2000, California")).to_have_count(0)
 
 
 @needs_chromium
@@ -77,3 +78,52 @@ def test_binder_keeps_only_the_latest_kernels(tmp_path):
             return counts;
         }""")
     assert counts == [2, 3, 4, 4, 4]
+
+
+def padded(frame, path, megabytes):
+    """The same panel, with a column of remarks that takes up room."""
+    frame.assign(remark="x" * (megabytes * 10**6 // len(frame))).to_csv(path, index=False)
+    return path
+
+
+def fit_file(page, path, awaited):
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Choose file").click()
+    chooser.value.set_files(path)
+    expect(page.locator(".widget-html-content:visible").first).to_contain_text(
+        awaited, timeout=PATIENCE
+    )
+    page.get_by_role("button", name="Fit", exact=True).click()
+
+
+def open_form(page, folder):
+    cell = nbformat.v4.new_code_cell("from l2kit import widgets\nwidgets.upload()")
+    about = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=[cell], metadata=about), folder / "lessons/form.ipynb"
+    )
+    run_all(page, "form")
+    page.get_by_placeholder("type the treated unit").fill("California")
+    page.get_by_placeholder("first treated period").fill("1989")
+
+
+@needs_chromium
+def test_a_large_upload_is_fitted_or_refused_and_never_mistaken(tmp_path, long_frame):
+    with jupyterlab(tmp_path) as page:
+        open_form(page, tmp_path)
+        fit_file(page, padded(long_frame, tmp_path / "large.csv", 12), "is ready")
+        expect(page.get_by_text("This result is for large.csv")).to_be_visible(timeout=PATIENCE)
+        fit_file(page, padded(long_frame, tmp_path / "huge.csv", 140), "the limit here is 100 MB")
+        expect(page.get_by_text("This result is for")).to_have_count(0, timeout=PATIENCE)
+
+
+@needs_chromium
+def test_a_file_that_another_server_drops_is_not_replaced_by_the_last(tmp_path, long_frame):
+    usual = "--ServerApp.tornado_settings={}"
+    with jupyterlab(tmp_path, 900, usual) as page:
+        open_form(page, tmp_path)
+        fit_file(page, padded(long_frame, tmp_path / "small.csv", 0), "is ready")
+        expect(page.get_by_text("This result is for small.csv")).to_be_visible(timeout=PATIENCE)
+        fit_file(page, padded(long_frame, tmp_path / "large.csv", 12), "large.csv")
+        expect(page.get_by_text("has not arrived")).to_be_visible(timeout=PATIENCE)
+        expect(page.get_by_text("This result is for")).to_have_count(0)

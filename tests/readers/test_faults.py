@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import l2kit
-from l2kit.readers import sources
+from l2kit.readers import limits
 
 ROWS = [(unit, 2000 + t, f"{(t * k) % 7}.5") for k, unit in enumerate("ABC", 1) for t in range(8)]
 CLEAN = "unit,year,y\n" + "".join(f"{unit},{year},{y}\n" for unit, year, y in ROWS)
@@ -40,7 +40,7 @@ def read(tmp_path):
         (CLEAN.split("\n", 1)[1], "header"),
         (WIDE.split("\n", 1)[1], "header"),
         (WIDE + "2008,1.5\n", r"missing for B \(2008\)"),
-        (WIDE + "Total,1.5,2.5\n", "Cannot read 'Total'"),
+        (WIDE + "Later,1.5,2.5\n", "Cannot read 'Later'"),
         (WIDE.replace("A,B", "A,A"), "duplicate"),
         ("", "no table"),
         ("unit,year,y\n", "no table"),
@@ -142,7 +142,7 @@ def test_two_sheets_of_data(tmp_path, long_frame):
 
 def test_an_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(sources.MAX_BYTES + 1)
+        file.truncate(limits.MAX_BYTES + 1)
     with pytest.raises(l2kit.InputError, match="the limit is"):
         l2kit.read_panel(tmp_path / "huge.csv")
 

@@ -1,5 +1,6 @@
 from datetime import UTC, datetime
 
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 from problems import factor_panel
@@ -76,10 +77,27 @@ def test_upload(long_frame):
         "size": len(content),
         "last_modified": datetime.now(UTC),
     }
-    form._file.value = (about | {"content": memoryview(content)},)
+    form._chooser.button.value = (about | {"content": memoryview(content)},)
     form._fields["treated"].value, form._fields["start"].value = "<b>", "1989"
     form._run()
     assert "no unit &#x27;&lt;b&gt;" in form._status.value
     form._fields["treated"].value = "california"
     form._run()
     assert round(form.fit.test().ate, 3) == -15.870
+
+
+def test_the_forms_errors_speak_of_its_fields(long_frame):
+    form = widgets.upload()
+    both = pd.concat([long_frame.assign(series="sales"), long_frame.assign(series="other")])
+    content = both.to_csv(index=False).encode()
+    about = {"name": "f.csv", "type": "", "size": len(content), "last_modified": datetime.now(UTC)}
+    form._chooser.button.value = (about | {"content": memoryview(content)},)
+    form._fields["treated"].value, form._fields["start"].value = "California", "1989"
+    form._run()
+    assert "“series=sales” in where" in form._status.value
+    assert "--" not in form._status.value
+    typed = {"where": "series=sales", "first": "1975", "exclude": "Utah; Ohio", "transform": "log"}
+    for name, text in typed.items():
+        form._fields[name].value = text
+    form._run()
+    assert (form.fit.panel.data.shape, form.fit.panel.transform) == ((26, 37), "log")

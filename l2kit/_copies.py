@@ -6,6 +6,7 @@ from l2kit._arrays import Array
 from l2kit._sample import Sample
 from l2kit.solver.moments import centre
 
+IDENTITY = 1e-3  # an unexplained share below this is arithmetic, and no mere resemblance
 _SPARE = 6  # periods beyond the coefficients, without which a close fit can be chance
 
 
@@ -31,9 +32,12 @@ def closest_identity(sample: Sample, treated: int) -> tuple[float, int]:
     X, y = (_unit_length(np.diff(v, axis=0)) for v in (sample.X, sample.Y[:, treated]))
     spare = len(X) - 1 - X.shape[1]
     if spare >= _SPARE and y.any():
-        beta = np.linalg.lstsq(X, y)[0]
+        inverse = np.linalg.pinv(X.T @ X, rcond=1e-12, hermitian=True)
+        beta = inverse @ (X.T @ y)
+        # Controls that nearly copy each other get huge weights, so blame goes by t statistics.
+        blame = beta / np.sqrt(np.maximum(np.diag(inverse), 1e-300))
         found.append(
-            (float(np.sum((y - X @ beta) ** 2) * (len(X) - 1) / spare), int(beta.argmax()))
+            (float(np.sum((y - X @ beta) ** 2) * (len(X) - 1) / spare), int(blame.argmax()))
         )
     share, control = min(found, key=lambda pair: round(pair[0], 12))
     return max(share, 0.0), control

@@ -1,0 +1,57 @@
+"""Options in messages, spelt as the reader will have to type them."""
+
+import re
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+_IN_FORM = ContextVar("in_form", default=False)
+
+
+def typed(**options: Any) -> str:
+    """`first=1990 (--first 1990)`, or the same in terms of the upload form's fields."""
+    if _IN_FORM.get():
+        return ", ".join(_as_field(name, value) for name, value in options.items())
+    arguments = ", ".join(f"{name}={value!r}" for name, value in options.items())
+    return f"{arguments} ({' '.join(_as_flags(name, value) for name, value in options.items())})"
+
+
+def _words(value: Any) -> list[str]:
+    if isinstance(value, dict):
+        return [f"{column}={wanted}" for column, wanted in value.items()]
+    return [str(item) for item in (value if isinstance(value, list) else [value])]
+
+
+def _as_flags(name: str, value: Any) -> str:
+    flag = f"--{name.replace('_', '-')}"
+    return flag if value is True else " ".join(f"{flag} {shlex.quote(w)}" for w in _words(value))
+
+
+def _as_field(name: str, value: Any) -> str:
+    return f"a tick at {name}" if value is True else f"“{'; '.join(_words(value))}” in {name}"
+
+
+def read_conditions(texts: list[str]) -> dict[str, list[str]]:
+    """`where`, from the COLUMN=VALUE of a flag or a field."""
+    conditions: dict[str, list[str]] = {}
+    for text in texts:
+        column, equals, wanted = text.partition("=")
+        if not equals:
+            raise ValueError(f"Write each condition of where as COLUMN=VALUE; got {text!r}.")
+        conditions.setdefault(column.strip(), []).append(wanted.strip())
+    return conditions
+
+
+@contextmanager
+def spelt_for_a_form() -> Iterator[None]:
+    token = _IN_FORM.set(True)
+    try:
+        yield
+    finally:
+        _IN_FORM.reset(token)
+
+
+def without_flags(message: str) -> str:
+    return re.sub(r" \(--[a-z-]+\)", "", message)

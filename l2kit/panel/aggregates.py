@@ -1,0 +1,91 @@
+"""Totals, averages and regions among the controls, which hide a treated unit's effect."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from l2kit._copies import IDENTITY, closest_identity
+from l2kit._options import typed
+from l2kit._parallel import one_blas_thread
+from l2kit._sample import Sample
+from l2kit.errors import listing, warn
+from l2kit.panel.units import fold
+
+ALL = "aggregates"
+_REGION = (
+    r"(?:(?:north|south|east|west|central|middle|south-?east)(?:ern)?,? (?:and |& )?)*"
+    r"(?:africa|americas?|asia|europe|oceania)|sub-saharan? africa|latin america|middle east"
+)
+_NAME = re.compile(
+    rf"""(?:grand\ |sub-?)?totals?(?:\ (?:of|for|all)\b.*)? | .*[\ (_-](?:total|average)\)?
+    | (?:average|avg|mean|median|sum)(?:\ of\b.*)? | all(?:\ [a-z]+(?:s|ies)) | overall
+    | national | nationwide | (?:arab\ |rest\ of\ the\ )?world(?:wide|\ excl.*|\ \(.*)? | global
+    | (?:{_REGION.replace(" ", "[ ]")})(?:\ (?:&|and|\().*|,\ north\ africa.*)?
+    | european\ union.* | euro[\ ]?(?:area|zone).* | (?:eu|ea)[\ _-]?\d\d\w* | eea\d*\w* | efta
+    | oecd.* | g-?(?:7|20) | brics | asean.* | western\ offshoots
+    | .*\b(?:high|middle|low)[\ -]income\b.* | (?:ida|ibrd)\ .+ | .*demographic\ dividend
+    | (?:.*\ )?small\ states | .*\b(?:countries|economies)\b.* | fragile\ and\ conflict.*""",
+    re.VERBOSE,
+)
+_COUNTRIES = {"south africa"}
+# The World Bank's codes for its groups, and a few of other publishers. A lone one may be a ticker.
+_CODES = frozenset(
+    "afe afw arb ceb css eap ear eas eca ecs emu euu fcs hic hpc ibd ibt ida idb idx lac lcn ldc "  # noqa: SIM905
+    "lic lmc lmy lte mea mic mna nac oed oss pre pss pst sas ssa ssf sst tea tec tla tmn tsa tss "
+    "umc wld owid_wrl ea eu".split()
+)
+_MOST_TREATED, _MOST_WORK = 10, 2e9
+
+
+def named(units: list[Any]) -> list[Any]:
+    """The units whose names are those of aggregates."""
+    names = {unit: fold(unit) for unit in units if isinstance(unit, str)}
+    found = {u for u, name in names.items() if name not in _COUNTRIES and _NAME.fullmatch(name)}
+    if {"california", "texas", "wyoming"} <= set(names.values()):
+        found |= {u for u, name in names.items() if name in ("united states", "us", "u.s.", "usa")}
+    coded = {unit for unit, name in names.items() if name in _CODES}
+    is_convincing = {"wld", "owid_wrl"} & set(names.values()) or (
+        coded and (found or len(coded) > 5)
+    )
+    return [unit for unit in names if unit in found or (unit in coded and is_convincing)]
+
+
+def _computed(sample: Sample, known: list[Any]) -> dict[Any, Any]:
+    """Controls that copy a treated unit or add it up, each with that unit."""
+    found: dict[Any, Any] = {}
+    periods, count = sample.X.shape
+    if periods < 8 or periods * count * (count if count < periods else 10) > _MOST_WORK:
+        return found
+    for treated in range(min(len(sample.treated), _MOST_TREATED)):
+        while len(found) < 10:
+            kept = np.array([unit not in {*known, *found} for unit in sample.controls])
+            if kept.sum() < 2:
+                break
+            controls = [unit for unit, keep in zip(sample.controls, kept, strict=True) if keep]
+            rest = replace(sample, X=sample.X[:, kept], controls=controls)
+            share, control = closest_identity(rest, treated)
+            if share > IDENTITY:
+                break
+            found[controls[control]] = sample.treated[treated]
+    return found
+
+
+def warn_of_aggregates(sample: Sample, by_name: bool) -> None:
+    known = named(sample.controls) if by_name else []
+    if known:
+        option = typed(exclude=known if len(known) < 4 else ALL)
+        warn(
+            f"These controls are named like totals or regions: {listing(known, 8)}. One that "
+            f"includes a treated unit hides its effect. Leave them out with {option}."
+        )
+    with one_blas_thread():
+        found = _computed(sample, known)
+    if found:
+        pairs = listing(f"{control} holds {unit}" for control, unit in found.items())
+        names = [*known, *found] if len(known) < 4 else [ALL, *found]
+        warn(
+            f"{pairs}, as a copy, a total or an average, and so hides its effect. "
+            f"Leave it out with {typed(exclude=names)}."
+        )

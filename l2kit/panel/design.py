@@ -1,0 +1,68 @@
+"""Giving each unit its role and each period its phase."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from l2kit._arrays import Array
+from l2kit.errors import InputError, listing
+from l2kit.panel import gaps, transforms
+from l2kit.panel.choices import Choices
+from l2kit.panel.grid import Grid
+from l2kit.panel.locating import locate
+from l2kit.panel.periods import time_text
+from l2kit.panel.units import find_labels
+
+
+def assign_roles(grid: Grid, choices: Choices, outcome: str) -> xr.DataArray:
+    """A panel's data, with the treated units first."""
+    chosen, pool = _roles(grid.units, choices)
+    grid = grid.take(columns=grid.units.get_indexer([*chosen, *sorted(pool)]))
+    is_treated = np.arange(len(grid.units)) < len(chosen)
+    start = None if choices.start is None else locate(grid.times, choices.start, "start")
+    kept = gaps.complete(grid, is_treated, start, choices.drop_incomplete)
+    attrs = {"dropped": list(map(str, grid.units[~kept])), "transform": choices.transform}
+    grid = transforms.apply(grid.take(columns=kept), choices.transform)
+    coords = {
+        "time": grid.times.rename("time"),
+        "unit": grid.units.rename("unit"),
+        "phase": ("time", _phases(grid.times, choices.start, choices.pre_end)),
+        "role": ("unit", np.where(is_treated[kept], "treated", "control")),
+    }
+    attrs = {name: value for name, value in attrs.items() if value}
+    return xr.DataArray(grid.values, coords, ("time", "unit"), name=outcome, attrs=attrs)
+
+
+def _roles(units: pd.Index, choices: Choices) -> tuple[list[Any], list[Any]]:
+    chosen = [] if choices.treated is None else find_labels(units, choices.treated)
+    if bool(chosen) != (choices.start is not None):
+        raise InputError(
+            "Give both treated (at least one unit) and start (the first treated period), "
+            "or a 0/1 column as treatment."
+        )
+    if pd.api.types.is_list_like(choices.start):
+        raise InputError(
+            f"start must be one period: staggered starts ({listing(choices.start)}) are not "
+            "covered. Fit each cohort apart, naming the never-treated units in controls."
+        )
+    controls = choices.controls
+    pool = list(units.drop(chosen)) if controls is None else find_labels(units, controls)
+    if both := [unit for unit in chosen if unit in pool]:
+        raise InputError(
+            f"{listing(both)} cannot be treated and a control. Take it out of controls."
+        )
+    return chosen, pool
+
+
+def _phases(times: pd.Index, start: Any, pre_end: Any) -> Array:
+    first = len(times) if start is None else locate(times, start, "start")
+    last = first - 1 if pre_end is None else locate(times, pre_end, "pre_end", max)
+    if last >= first:
+        raise InputError(
+            f"pre_end {time_text(pre_end)} is not before start {time_text(start)}. "
+            "Give the last period before the rollout began."
+        )
+    position = np.arange(len(times))
+    return np.select([position <= last, position >= first], ["pre", "post"], "gap")

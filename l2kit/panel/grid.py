@@ -1,0 +1,30 @@
+"""A time × unit grid, before any unit is given a role."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from l2kit._arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Values sorted by time and unit."""
+
+    values: Array
+    absent: Array
+    times: pd.Index
+    units: pd.Index
+    written: dict[str, Any]  # each period as the data spell it
+    flags: Array | None = None
+
+    def take(self, rows: Any = slice(None), columns: Any = slice(None)) -> "Grid":
+        return replace(
+            self,
+            values=self.values[rows][:, columns],
+            absent=self.absent[rows][:, columns],
+            times=self.times[rows],
+            units=self.units[columns],
+            flags=None if self.flags is None else self.flags[rows][:, columns],
+        )

@@ -1,0 +1,90 @@
+"""Finding the period that a user names, and the holes between periods."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from l2kit.errors import InputError
+from l2kit.panel.periods import fiscal_year, label_key, parse_times, time_text
+
+_LONGEST_CLOSURE = 11  # days for which a market shuts at its new year
+
+
+def locate(times: pd.Index, label: Any, role: str, pick: Callable[[Any], Any] = min) -> int:
+    """The position of `label` in sorted `times`. A longer period gives its first or last part."""
+    before, inside = compare(times, label, role)
+    if inside.any():
+        return int(pick(np.flatnonzero(inside)))
+    if before.all() or not before.any():
+        raise InputError(
+            f"{role} {time_text(label)} is outside the sample, which runs from {_span(times)}. "
+            "Choose a period inside it."
+        )
+    earlier, later = (time_text(times[before.sum() + step]) for step in (-1, 0))
+    raise InputError(
+        f"{role} {time_text(label)} is not a period of this panel. Choose {earlier} or {later}."
+    )
+
+
+def _span(times: pd.Index) -> str:
+    return f"{time_text(times.min())} to {time_text(times.max())}"
+
+
+def compare(times: pd.Index, label: Any, role: str) -> tuple[Any, Any]:
+    """Which of `times` lie before `label`, and which within it."""
+    try:
+        return _compare(times, label)
+    except (ValueError, TypeError, OverflowError):
+        raise InputError(
+            f"{role} {time_text(label)!r} does not read as a period of this panel, which runs "
+            f"from {_span(times)}. Write it in that form."
+        ) from None
+
+
+def _decimal_as_month(times: pd.Index, label: Any) -> Any:
+    """Alone, 2001.10 would read as the first quarter. Only a quarterly panel can mean that."""
+    match = re.fullmatch(r"(\d{4})[.,](\d+)", label_key(label))
+    if match is None or (isinstance(times, pd.PeriodIndex) and times.freqstr.startswith("Q")):
+        return label
+    if len(match[2]) != 2:
+        raise ValueError(label)
+    return f"{match[1]}-{match[2]}"
+
+
+def _compare(times: pd.Index, label: Any) -> tuple[Any, Any]:
+    if not isinstance(times, pd.PeriodIndex | pd.DatetimeIndex):
+        number = fiscal_year(label_key(label)) or float(label_key(label).replace(",", "."))
+        return np.asarray(times < number), np.asarray(times == number)
+    wanted = parse_times([_decimal_as_month(times, label)])[0]
+    if isinstance(times, pd.PeriodIndex):
+        # A fiscal quarter or a week prints in a form that only its own index understands.
+        if (printed := np.asarray(times.astype(str) == time_text(label))).any():
+            return np.asarray(times < times[printed][0]), printed
+        if isinstance(wanted, pd.Timestamp):
+            wanted = wanted.to_period(times.freq)
+        times = times.start_time
+    if not isinstance(wanted, pd.Timestamp | pd.Period):
+        wanted = pd.Period(year=int(wanted), freq="Y")
+    elif isinstance(wanted, pd.Timestamp):
+        wanted = wanted.to_period("D" if wanted == wanted.normalize() else "s")
+    before = np.asarray(times < wanted.start_time)
+    return before, ~before & np.asarray(times <= wanted.end_time)
+
+
+def skips(times: pd.Index) -> Any:
+    """True at each period that follows a hole in an otherwise regular index."""
+    if isinstance(times, pd.DatetimeIndex):
+        months = times.to_period("M")
+        if not months.is_unique:
+            days = np.diff(times.to_numpy()) / np.timedelta64(1, "D")
+            usual = np.median(days)
+            # Trading days skip weekends and holidays as a rule.
+            every_day = usual == 1 and {5, 6} <= set(times.day_of_week)
+            closure = 0 if every_day else _LONGEST_CLOSURE
+            return np.r_[False, days > max(1.6 * usual, closure)]
+        times = months
+    steps = np.diff(times.asi8 if isinstance(times, pd.PeriodIndex) else times.to_numpy())
+    return np.r_[False, steps > 1.5 * np.median(steps)] if len(steps) else np.zeros(1, bool)

@@ -1,0 +1,173 @@
+"""Long and wide tables as one list of records: a unit, a period and a cell."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from l2kit._arrays import Array
+from l2kit.errors import InputError, listing, suggestion
+from l2kit.panel.periods import TIME_NAMES, time_text
+from l2kit.panel.treatment import treatment_flags
+from l2kit.panel.units import as_list, find_labels, fold, loosely
+
+
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """A column as its distinct labels, and each record's place among them."""
+
+    codes: Array
+    labels: pd.Index
+
+    @classmethod
+    def of(cls, column: Any) -> "Coded":
+        codes, labels = pd.factorize(column, use_na_sentinel=False)
+        return cls(codes, pd.Index(labels, tupleize_cols=False))
+
+    def take(self, rows: Array) -> "Coded":
+        codes, used = pd.factorize(self.codes[rows])
+        return Coded(codes, self.labels[used])
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    unit: Coded
+    time: Coded
+    cells: pd.Series
+    flags: Array | None = None
+    outcome: str = "outcome"
+    time_heading: str = ""
+    # The table's other labels, and each record's row among them. They can tell series apart.
+    others: pd.DataFrame | None = None
+    origin: Array | None = None
+    # A file's cells become numbers late, so that those left out cannot stop the read.
+    convert: Callable[[pd.Series], pd.Series] | None = None
+
+    def take(self, kept: Array) -> "Records":
+        if kept.all():
+            return self
+        return replace(
+            self,
+            unit=self.unit.take(kept),
+            time=self.time.take(kept),
+            cells=self.cells[kept],
+            flags=None if self.flags is None else self.flags[kept],
+            origin=None if self.origin is None else self.origin[kept],
+        )
+
+
+def conditions(where: Any) -> Mapping[Any, Any]:
+    if where is not None and not isinstance(where, Mapping):
+        raise InputError(f"where maps columns to values, as in {{'Series': 'GDP'}}; got {where!r}.")
+    return where or {}
+
+
+def matching(cells: Any, wanted: Any, name: Any) -> Array:
+    """Which cells hold one of the wanted values."""
+    column = Coded.of(cells)
+    texts = [time_text(label) for label in column.labels]
+    kept = np.zeros(len(texts), bool)
+    for value in map(time_text, as_list(wanted)):
+        found = (
+            [t == value for t in texts]
+            if value in texts
+            else [loosely(t) == loosely(value) for t in texts]
+        )
+        if not any(found):
+            raise InputError(f"{name} is never {value!r}. {suggestion(value, texts)}")
+        kept |= found
+    return kept[column.codes]
+
+
+def named_series(outcome: str, where: Any) -> str:
+    """The outcome's name, with the series that `where` chose."""
+    chosen = [
+        str(v) for v in conditions(where).values() for v in as_list(v) if len(as_list(v)) == 1
+    ]
+    if not chosen:
+        return outcome
+    return ", ".join(chosen) if outcome == "outcome" else f"{outcome} ({', '.join(chosen)})"
+
+
+def from_frame(
+    frame: pd.DataFrame, unit: Any, time: Any, value: Any, treatment: Any, where: Any
+) -> Records:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"Expected a pandas DataFrame, not {type(frame).__name__}. "
+            "For a file, use l2kit.read_panel."
+        )
+    if unit is None and value is None and treatment is None:
+        records = _wide(frame, time, conditions(where))
+    elif unit is None or time is None or value is None:
+        raise InputError(
+            "A long frame needs all of unit, time and value. "
+            f"Its columns are: {listing(frame.columns, 12)}."
+        )
+    else:
+        records = _long(frame, [unit, time, value, *as_list(treatment)], conditions(where))
+    return replace(records, outcome=named_series(records.outcome, where))
+
+
+def _column(frame: pd.DataFrame, name: Any) -> pd.Series:
+    column = frame[find_labels(frame.columns, [name], "column")[0]]
+    if isinstance(column, pd.DataFrame):
+        raise InputError(f"{name!r} names several columns. Rename them apart.")
+    return column
+
+
+def _long(frame: pd.DataFrame, names: list[Any], where: Mapping[Any, Any]) -> Records:
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+        frame = frame.loc[:, ~frame.columns.duplicated(keep="last")]
+    for name, wanted in where.items():
+        frame = frame[matching(_column(frame, name), wanted, name)]
+    labels = find_labels(frame.columns, names, "column")
+    unit, time, cells, *treatment = (_column(frame, name) for name in labels)
+    return Records(
+        Coded.of(unit),
+        Coded.of(time),
+        cells,
+        treatment_flags(treatment[0]) if treatment else None,
+        outcome=str(names[2]),
+        time_heading=str(time.name),
+        others=frame.drop(columns=labels),
+        origin=np.arange(len(frame)),
+    )
+
+
+def _wide(frame: pd.DataFrame, time: Any, where: Mapping[Any, Any]) -> Records:
+    for name, wanted in where.items():
+        if frame.columns.nlevels > 1 and name in frame.columns.names:
+            kept = matching(frame.columns.get_level_values(name), wanted, name)
+            frame = frame.loc[:, kept].droplevel(name, axis="columns")
+        else:
+            column = _column(frame, name)
+            frame = frame[matching(column, wanted, name)]
+            frame = frame if column.name == time else frame.drop(columns=column.name)
+    if time is not None:
+        frame = frame.set_index(find_labels(frame.columns, time, "column"))
+    elif _holds_its_own_time(frame):
+        raise InputError(
+            "One of the frame's columns is named like time, and would become a control. "
+            "Name it with time=, and for a long frame name unit= and value= too."
+        )
+    if isinstance(frame.index, pd.MultiIndex):
+        raise InputError(
+            "A wide frame has time alone as its index. Else name unit, time and value."
+        )
+    rows, columns = np.indices(frame.shape, np.int32).reshape(2, -1)
+    return Records(
+        Coded(columns, frame.columns),
+        Coded(rows, frame.index),
+        pd.Series(frame.to_numpy().ravel()),
+        time_heading=str(frame.index.name or ""),
+    )
+
+
+def _holds_its_own_time(frame: pd.DataFrame) -> bool:
+    counts_rows = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
+    names = TIME_NAMES - {"t"} if counts_rows else {fold(frame.index.name)} & TIME_NAMES
+    return any(fold(column) in names for column in frame.columns)

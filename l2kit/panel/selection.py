@@ -1,0 +1,172 @@
+"""From records to a grid. The sample is chosen first, so what is left out cannot be at fault."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from l2kit._arrays import Array
+from l2kit._options import typed
+from l2kit.errors import InputError, listing, warn
+from l2kit.panel import aggregates, missing
+from l2kit.panel.checks import check_size, name_cells
+from l2kit.panel.choices import Choices
+from l2kit.panel.grid import Grid
+from l2kit.panel.locating import compare
+from l2kit.panel.periods import label_key, parse_times, time_text
+from l2kit.panel.records import Coded, Records
+from l2kit.panel.units import as_list, find_labels, unit_index
+
+# M13, Q05 and S03 are a year's average, filed as one more period.
+_OVER_TIME = re.compile(r"(grand )?total|average|mean|sum|\d{4}-?(m13|q05|s03)")
+
+
+def gather(records: Records, choices: Choices) -> Grid:
+    if not len(records.cells):
+        raise InputError("The data have no rows. Check the file, and any filter applied to it.")
+    records = _with_periods(records.take(_wanted_units(records, choices)))
+    labels = records.time.labels
+    times = parse_times(labels, choices.time_format, records.time_heading)
+    written = dict(zip(map(label_key, labels), times, strict=True))
+    records = replace(records, time=Coded(records.time.codes, times))
+    records = records.take(_wanted_periods(times, written, choices)[records.time.codes])
+    return _without_empty_ends(_arrange(records, written, choices))
+
+
+def _wanted_units(records: Records, choices: Choices) -> Array:
+    labels, codes = records.unit.labels, records.unit.codes
+    if choices.controls is None and choices.exclude is None:
+        return np.ones(len(codes), bool)
+    texts = pd.Index([time_text(label) for label in labels], dtype=object)
+
+    def among(names: Any) -> Array:
+        found = find_labels(texts.unique(), [time_text(name) for name in as_list(names)])
+        return texts.isin(found)
+
+    treated, named = among(choices.treated), among(choices.controls)
+    if records.flags is not None and choices.treated is None:
+        treated[codes[records.flags == 1]] = True
+    excluded = as_list(choices.exclude)
+    kept = np.ones(len(texts), bool) if choices.controls is None else treated | named
+    if aggregates.ALL in excluded and aggregates.ALL not in texts:
+        excluded.remove(aggregates.ALL)
+        found = texts.isin(aggregates.named(list(texts))) & kept & ~treated & ~named
+        kept &= ~found
+        if found.any():
+            warn(f"Left out {found.sum()} aggregate(s): {listing(texts[found], 60)}.")
+    if (both := among(excluded) & (among(choices.treated) | named)).any():
+        raise InputError(f"{listing(texts[both])} is both chosen and excluded. Name it once.")
+    if not (kept := kept & ~among(excluded)).any():
+        raise InputError("No unit is left. Check controls (--control) and exclude (--exclude).")
+    return kept[codes]
+
+
+def _with_periods(records: Records) -> Records:
+    """Refuse records that have no period, and set aside totals over time."""
+    labels, codes = records.time.labels, records.time.codes
+    texts = [label_key(label) for label in labels] if labels.dtype.kind in "OU" else []
+    blank = labels.isna() | (np.array(texts) == "" if texts else False)
+    if blank.any():
+        units = [time_text(u) for u in records.unit.take(blank[codes]).labels]
+        dated = set(map(time_text, records.unit.take(~blank[codes]).labels))
+        remedy = "remove them" if dated & set(units) else f"give {typed(exclude=units[:20])}"
+        raise InputError(
+            f"Some rows for {listing(units)} have no time label. Give each a period, or {remedy}."
+        )
+    totals = np.array([_OVER_TIME.fullmatch(text) is not None for text in texts], bool)
+    if not totals.any() or totals.all():
+        return records
+    warn(f"Left out {listing(labels[totals])}: a total or an average over time is no period.")
+    return records.take(~totals[codes])
+
+
+def _wanted_periods(times: pd.Index, written: dict[str, Any], choices: Choices) -> Array:
+    kept = np.ones(len(times), bool)
+    for role, label in {"first": choices.first, "last": choices.last}.items():
+        if label is not None:
+            before, inside = compare(times, written.get(label_key(label), label), role)
+            kept &= ~before if role == "first" else before | inside
+    if not kept.any():
+        raise InputError(
+            f"No period lies within first (--first) and last (--last). The data run from "
+            f"{time_text(times.min())} to {time_text(times.max())}."
+        )
+    return kept
+
+
+def _arrange(records: Records, written: dict[str, Any], choices: Choices) -> Grid:
+    time_order, times = pd.factorize(records.time.labels, sort=True)
+    unit_order, units = pd.factorize(unit_index(records.unit.labels), sort=True)
+    check_size(*(shape := (len(times), len(units))))
+    places = time_order[records.time.codes] * len(units) + unit_order[records.unit.codes]
+
+    def spread(column: Array, fill: Any) -> Array:
+        grid = np.full(shape, fill, dtype=column.dtype)
+        grid.flat[places] = column
+        return grid
+
+    counts = np.bincount(places, minlength=shape[0] * shape[1])
+    if (counts > 1).any():
+        raise InputError(
+            f"There are duplicate rows for {name_cells(counts.reshape(shape) > 1, times, units)}. "
+            + _telling_apart(records, places, counts)
+        )
+    numbers, unreadable = missing.to_numbers(records.cells, choices.missing, records.convert)
+    if unreadable.any():
+        example = records.cells[unreadable].iloc[0]
+        raise InputError(
+            f"Values such as {example!r} are not numbers, for "
+            f"{name_cells(spread(unreadable, False), times, units)}. Correct them; or, if that "
+            f"marks a missing value, give {typed(missing=[str(example)])}. If it is a column of "
+            "labels, the data are long: name unit, time and value."
+        )
+    if records.flags is not None and (records.flags < 0).any():
+        raise InputError(
+            "The treatment column must hold 0 or 1, and does not for "
+            f"{name_cells(spread(records.flags < 0, False), times, units)}. Correct it."
+        )
+    flags = None if records.flags is None else spread(records.flags, -1)
+    grid = Grid(spread(numbers, np.nan), counts.reshape(shape) == 0, times, units, written, flags)
+    missing.refuse_codes(grid, choices.missing)
+    return grid
+
+
+def _telling_apart(records: Records, places: Array, counts: Array) -> str:
+    """Advice on duplicates, which are usually several series in one table."""
+    plain = "Keep one row for each unit and period; if they are different series, keep one series."
+    if records.others is None or records.origin is None:
+        return plain
+    rows = np.flatnonzero(
+        np.isin(places, np.flatnonzero(counts > 1)[:: max((counts > 1).sum() // 500, 1)])
+    )
+    others = records.others.iloc[records.origin[rows]].map(time_text).reset_index(drop=True)
+    others = others.loc[:, ~others.columns.duplicated()]
+    # A second outcome differs between duplicates too, but has a new value in nearly every row.
+    others = others.loc[:, others.nunique() <= max(len(rows) / 2, counts.max())]
+    keys, chosen = pd.Series(places[rows]), dict[str, str]()
+    choices = []
+    while keys.duplicated().any():
+        split = {name: keys.groupby([keys, cells]).ngroup() for name, cells in others.items()}
+        best = max(split, key=lambda n: (split[n].nunique(), -others[n].nunique()), default=None)
+        if best is None or split[best].nunique() == keys.nunique():
+            break
+        keys, chosen[str(best)] = split[best], others[best].iloc[0]
+        choices.append(f"{best} ({listing(map(repr, others[best].unique()), 8)})")
+    if not chosen:
+        return plain
+    return (
+        f"They are different series, told apart by {' and '.join(choices)}. "
+        f"Choose one, as in {typed(where=chosen)}."
+    )
+
+
+def _without_empty_ends(grid: Grid) -> Grid:
+    """Downloads often open or close with periods for which no unit has a value."""
+    filled = np.flatnonzero(~np.isnan(grid.values).all(axis=1))
+    if not len(filled) or filled[-1] - filled[0] + 1 == len(grid.times):
+        return grid
+    empty = grid.times[: filled[0]].append(grid.times[filled[-1] + 1 :])
+    warn(f"Left out {listing(map(time_text, empty))}, for which no unit has a value.")
+    return grid.take(slice(filled[0], filled[-1] + 1))

@@ -1,0 +1,75 @@
+"""Logs, differences and growth rates, which bring levels nearer to stationarity."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from l2kit._arrays import Array
+from l2kit.errors import InputError, listing, warn
+from l2kit.panel.checks import name_cells
+from l2kit.panel.grid import Grid
+from l2kit.panel.locating import skips
+from l2kit.panel.periods import time_text
+
+MEANINGS = {
+    "log": "natural logarithm",
+    "difference": "change on the period before",
+    "growth": "% growth on the period before",
+    "yearly_growth": "% growth on the year before",
+}
+
+
+def label(outcome: str, transform: str | None) -> str:
+    return outcome if transform is None else f"{outcome}, {MEANINGS[transform]}"
+
+
+def apply(grid: Grid, transform: str | None) -> Grid:
+    """The grid of new values, without the periods that have nothing to be compared with."""
+    if transform is None:
+        return grid
+    if transform == "log":
+        _require_positive(grid, "A logarithm")
+        return replace(grid, values=np.log(grid.values))
+    earlier = (
+        _year_before(grid.times) if transform == "yearly_growth" else _period_before(grid.times)
+    )
+    kept = earlier >= 0
+    if not kept.any():
+        raise InputError(f"The sample is too short to give a {MEANINGS[transform]}. Start earlier.")
+    if len(lost := grid.times[kept.argmax() :][~kept[kept.argmax() :]]):
+        warn(f"Left out {listing(map(time_text, lost))}, whose period of comparison is absent.")
+    now, base = grid.take(kept), grid.take(earlier[kept])
+    if transform == "difference":
+        return replace(now, values=now.values - base.values)
+    _require_positive(base, "A growth rate")
+    return replace(now, values=100 * (now.values / base.values - 1))
+
+
+def _require_positive(grid: Grid, what: str) -> None:
+    if (bad := grid.values <= 0).any():
+        raise InputError(
+            f"{what} needs positive values, and they are not for "
+            f"{name_cells(bad, grid.times, grid.units)}. Leave those units out with exclude "
+            "(--exclude), or make the transform 'difference'."
+        )
+
+
+def _period_before(times: pd.Index) -> Array:
+    return np.where(skips(times), -1, np.arange(len(times)) - 1)
+
+
+def _year_before(times: pd.Index) -> Array:
+    if isinstance(times, pd.PeriodIndex):
+        times = times.start_time
+    if not isinstance(times, pd.DatetimeIndex):
+        if times.min() > 1000 and times.max() < 2200:
+            return times.get_indexer(times - 1)
+    elif (months := times.to_period("M")).is_unique:
+        return months.get_indexer(months - 12)
+    elif len(set(times.day_of_week)) == 1:
+        return times.get_indexer(times - pd.Timedelta(weeks=52))
+    raise InputError(
+        "Growth on the year before needs weeks, months, quarters or years. For days or numbered "
+        "periods, make the transform 'growth'."
+    )

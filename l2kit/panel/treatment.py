@@ -1,0 +1,69 @@
+"""The design, as a 0/1 column gives it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from l2kit._arrays import Array
+from l2kit.errors import InputError, listing
+from l2kit.panel.checks import name_cells
+from l2kit.panel.grid import Grid
+from l2kit.panel.periods import time_text
+from l2kit.panel.units import find_labels, fold
+
+_FLAGS = {
+    **dict.fromkeys(("0", "0.0", "0,0", "false", "no", "control", "untreated", "not treated"), 0),
+    **dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "treated"), 1),
+}
+
+
+def flag(cell: Any) -> int:
+    """0, 1, or −1 for a cell that says neither."""
+    return _FLAGS.get(fold(cell), -1)
+
+
+def treatment_flags(column: pd.Series) -> Array:
+    codes, labels = pd.factorize(column, use_na_sentinel=False)
+    return np.array(list(map(flag, labels)), np.int8)[codes]
+
+
+def design_from_flags(grid: Grid, treated: Any, start: Any, controls: Any) -> tuple[Any, Any]:
+    """The treated units and their common start, as the 0/1 column gives them."""
+    assert grid.flags is not None
+    on = grid.flags == 1
+    flagged = grid.units[on.any(axis=0)]
+    if not len(flagged):
+        raise InputError("The treatment column is 0 throughout. Name treated and start instead.")
+    if treated is None:
+        treated = flagged[0] if len(flagged) == 1 else list(flagged)
+    chosen = find_labels(grid.units, treated)
+    if never := [unit for unit in chosen if unit not in flagged]:
+        raise InputError(f"The treatment column is never 1 for {listing(never)}. Correct either.")
+    columns = grid.units.get_indexer(chosen)
+    firsts = on[:, columns].argmax(axis=0)
+    if start is None and not firsts.any():
+        raise InputError(
+            f"The treatment column is 1 in every period for {listing(chosen)}, so it does not say "
+            "when the treatment began. Give that period as start (--start)."
+        )
+    if len(set(firsts)) > 1:
+        starts = (f"{u} ({time_text(grid.times[i])})" for u, i in zip(chosen, firsts, strict=True))
+        raise InputError(
+            f"The treatment is staggered: it starts for {listing(starts)}. The method needs one "
+            "start. Fit each cohort apart, naming it in treated and the never-treated in controls."
+        )
+    lapsed = (grid.flags[:, columns] == 0) & (np.arange(len(on)) > firsts[0])[:, None]
+    if lapsed.any():
+        raise InputError(
+            f"The treatment switches off for {name_cells(lapsed, grid.times, chosen)}. It must "
+            "stay on: correct the column, or end the sample before that with last (--last)."
+        )
+    pool = grid.units if controls is None else find_labels(grid.units, controls)
+    if tainted := [unit for unit in flagged if unit in pool and unit not in chosen]:
+        raise InputError(
+            f"The treatment column marks {listing(tainted)} as treated too, so they cannot be "
+            "controls. Name the never-treated units in controls (--control), or the others in "
+            "exclude (--exclude)."
+        )
+    return treated, grid.times[firsts[0]] if start is None else start

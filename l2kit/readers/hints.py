@@ -1,0 +1,31 @@
+"""What the user said, which settles what the file leaves open."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from l2kit.panel.units import as_list, fold
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    layout: str | None
+    unit: str | None
+    time: str | None
+    value: str | None
+    treatment: str | None
+    where: Mapping[Any, Any]
+    treated: list[Any]
+    exclude: list[Any]
+    start: Any
+    controls: Any
+
+    @property
+    def units(self) -> list[Any]:
+        """Those that the user means to keep."""
+        return [*self.treated, *as_list(self.controls)]
+
+    @property
+    def columns(self) -> set[str]:
+        names = (self.unit, self.time, self.value, self.treatment, *self.where)
+        return {fold(name) for name in names if name is not None}

@@ -1,0 +1,131 @@
+"""A file's records, with the user's choices put in the file's own terms."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from l2kit._files import FilePath
+from l2kit.errors import InputError, require_choice, warn
+from l2kit.panel import missing
+from l2kit.panel.checks import check_size
+from l2kit.panel.choices import Choices
+from l2kit.panel.periods import label_key
+from l2kit.panel.records import Records, conditions, named_series
+from l2kit.panel.units import as_list, fold, loosely
+from l2kit.readers import filters, labels
+from l2kit.readers.hints import Hints
+from l2kit.readers.layouts import LAYOUTS, Reading, as_records
+from l2kit.readers.numbers import read_numbers
+from l2kit.readers.sources import read_source
+from l2kit.readers.table import Table
+
+_SPEAKS_OF_GAPS = re.compile(r"missing|\bgaps?\b|not available|unavailable|no data|\bn/?a\b", re.I)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """The arguments of `read_panel` that describe the file."""
+
+    unit: str | None = None
+    time: str | None = None
+    value: str | None = None
+    treatment: str | None = None
+    where: Any = None
+    layout: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+@contextmanager
+def loaded(path: FilePath, layout: Layout, choices: Choices) -> Iterator[tuple[Records, Choices]]:
+    """An error in the block says how the file was read, as a column may have been mistaken."""
+    if not isinstance(path, str | Path) and not hasattr(path, "__fspath__"):
+        raise InputError("This takes a file's path. For a DataFrame, use from_frame.")
+    require_choice("layout", layout.layout or "long", LAYOUTS)
+    require_choice("decimal mark", layout.decimal or ".", (".", ","))
+    hints = Hints(
+        layout=layout.layout,
+        unit=layout.unit,
+        time=layout.time,
+        value=layout.value,
+        treatment=layout.treatment,
+        where=conditions(layout.where),
+        treated=as_list(choices.treated),
+        exclude=as_list(choices.exclude),
+        start=choices.start,
+        controls=choices.controls,
+    )
+    narrows = any(
+        x is not None for x in (choices.controls, choices.first, choices.last, layout.where)
+    )
+    preview = (lambda *_: None) if narrows else partial(_refuse_too_wide, hints)
+    table = read_source(Path(path).expanduser(), layout.encoding, layout.sheet, hints, preview)
+    reading = as_records(filters.narrowed(filters.with_keys_split(table), hints), hints)
+    records = reading.records
+    records = replace(
+        records,
+        unit=labels.as_text(records),
+        outcome=named_series(records.outcome, layout.where),
+        convert=partial(
+            read_numbers,
+            decimal=layout.decimal,
+            delimiter=table.delimiter,
+            whole_file=records.cells,
+        ),
+    )
+    try:
+        if choices.controls is None:
+            labels.require_named(records)
+        yield records, _with_declared_codes(_in_labels(choices, table, reading), table)
+    except InputError as error:
+        raise InputError(f"{error} (The file was read {reading.described}.)") from None
+
+
+def _refuse_too_wide(hints: Hints, head: Table, rows: int) -> None:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            reading = as_records(head, hints)
+    except InputError:
+        return  # The whole file will say what is wrong.
+    per_row = len(reading.records.cells) // len(head.body)
+    if per_row > 1:
+        check_size(*((per_row, rows) if reading.unit_heading else (rows, per_row)))
+
+
+def _in_labels(choices: Choices, table: Table, reading: Reading) -> Choices:
+    """Stata shows a label for a number and 2018w10 for a date, and either may be typed."""
+    numbers = table.aliases.get(reading.unit_heading, {})
+    weeks = table.aliases.get(reading.records.time_heading, {})
+    known = {fold(label) for label in numbers.values()}
+
+    def unit(name: Any) -> Any:
+        if pd.api.types.is_list_like(name):
+            return [unit(each) for each in name]
+        return name if fold(name) in known else numbers.get(loosely(name), name)
+
+    changes = {
+        name: unit(getattr(choices, name)) for name in ("treated", "controls", "exclude") if numbers
+    }
+    for name in ("start", "pre_end", "first", "last") if weeks else ():
+        typed = getattr(choices, name)
+        changes[name] = weeks.get(re.sub(r"-?w0?", "w", label_key(typed)), typed)
+    return replace(choices, **changes)
+
+
+def _with_declared_codes(choices: Choices, table: Table) -> Choices:
+    """A title or a footnote may say which numbers stand for a missing value."""
+    lines = " ".join(line for line in table.notes.splitlines() if _SPEAKS_OF_GAPS.search(line))
+    numbers = re.findall(r"(?<![\w.-])-?\d+(?:\.\d+)?", lines.replace("−", "-"))
+    codes = [n for n in dict.fromkeys(numbers) if float(n) in missing.CODES or float(n) <= -1]
+    if not codes or missing.denies_codes(choices.missing):
+        return choices
+    warn(f"The file's notes say that {' or '.join(codes)} marks a missing value. It was read so.")
+    return replace(choices, missing=[*as_list(choices.missing), *codes])

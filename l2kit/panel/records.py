@@ -88,7 +88,9 @@ def named_series(outcome: str, where: Any) -> str:
     ]
     if not chosen:
         return outcome
-    return ", ".join(chosen) if outcome == "outcome" else f"{outcome} ({', '.join(chosen)})"
+    return (
+        ", ".join(chosen) if outcome in ("outcome", "value") else f"{outcome} ({', '.join(chosen)})"
+    )
 
 
 def from_frame(

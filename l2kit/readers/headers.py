@@ -92,7 +92,9 @@ def _describes_columns(row: Any, below: Any, used: Any, hints: Hints) -> bool:
     stub = row[used[0]]
     if Column("", pd.Series(row)).rows_with(hints.units).any() and (row != "").sum() <= 2:
         return False  # It is a unit with no values.
-    if _is_words(row):
+    if _is_words(row) or (
+        stub == "" and not any(map(looks_like_number, row)) and not any(map(looks_like_time, row))
+    ):
         return stub == "" or (row != "").sum() <= 2 or looks_like_time(below[-1, used[0]])
     has_no_period = isinstance(stub, str) and stub != "" and not re.search(r"\d", stub)
     is_periods = Column("", pd.Series(below[:, used[0]])).is_calendar

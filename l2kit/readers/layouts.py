@@ -161,7 +161,13 @@ def _from_down(time: Column, columns: list[Column], levels: pd.DataFrame, hints:
     unit, period, cells = _stacked(kept, time, hints)
     origin = np.repeat(np.arange(len(kept)), len(time.cells))
     records = Records(
-        unit, period, cells, time_heading=time.name, others=levels.loc[list(kept)], origin=origin
+        unit,
+        period,
+        cells,
+        outcome="value",
+        time_heading=time.name,
+        others=levels.loc[list(kept)],
+        origin=origin,
     )
     return Reading(records, f"as wide, with time in {time.name!r}")
 
@@ -208,7 +214,7 @@ def _from_across(
             np.repeat(np.arange(len(periods)), len(unit.cells)),
         )
     records = Records(
-        units, period, cells, outcome=hints.value or "outcome", others=others, origin=origin
+        units, period, cells, outcome=hints.value or "value", others=others, origin=origin
     )
     return Reading(records, f"as wide, with units in {unit.name!r}", unit.name)
 

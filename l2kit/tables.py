@@ -10,31 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from l2kit._characters import latex_note, latex_text, printable
 from l2kit._files import FilePath, replacing
 from l2kit.errors import InputError
 
 # Either class stops a MathJax version from reading the dollar signs in a name as mathematics.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
 _TABLE = f'class="{_NO_MATH}" style="margin-left:0; table-layout:auto"'
-_LATEX = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "[": "{[}",  # After a line break, a bracket or a star would be read as its argument.
-        "*": "{*}",
-        "\n": " ",
-        "τ": r"$\tau$",
-        "λ": r"$\lambda$",
-        "²": r"\textsuperscript{2}",
-        "≥": r"$\geq$",
-        "−": "$-$",
-    }
-)
 _PLAIN_NUMBER = re.compile(r"[-+]?\d*\.?\d+(e[-+]?\d+)?")
 
 
@@ -112,13 +94,14 @@ def table_latex(table: pd.DataFrame | pd.Series) -> str:
     def cell(text: str, is_number: bool) -> str:
         if is_number:
             return text.replace("inf", r"$\infty$").replace("-", "$-$")
-        return text.translate(_LATEX)
+        return latex_text(text)
 
     columns = "".join("r" if is_number else "l" for is_number in numeric)
-    head = " & ".join(heading.translate(_LATEX) for heading in headings) + r" \\"
+    head = " & ".join(latex_text(heading) for heading in headings) + r" \\"
     body = [" & ".join(map(cell, cells, numeric)) + r" \\" for cells in rows]
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule", *body]
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+    text = "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+    return latex_note(text) + text
 
 
 def spreadsheet_text(value: Any) -> Any:
@@ -198,6 +181,9 @@ class Summary(str):
         summary = cls(text)
         summary._html = "\n".join(parts)
         return summary
+
+    def __str__(self) -> str:
+        return printable(self[:])
 
     def __repr__(self) -> str:
         return str(self)

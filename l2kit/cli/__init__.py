@@ -205,10 +205,22 @@ def release(folder: Path, source: Path | None) -> None:
     show_default=True,
     help="Megabytes for a submission.",
 )
-def grade(submissions: Path, out: Path, source: Path | None, timeout: int, memory: int) -> None:
+@click.option(
+    "--naming",
+    help="moodle, canvas, blackboard, brightspace, gradescope, names, or such as 'ECON_{id}_*'.",
+)
+@click.option(
+    "--roster",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="A CSV file of the class, with ids and names.",
+)
+@click.option("--rerun", is_flag=True, help="Run even the notebooks that have not changed.")
+def grade(
+    submissions: Path, out: Path, source: Path | None, timeout: int, memory: int, **options: Any
+) -> None:
     """Grade a folder or zip of SUBMISSIONS. This runs students' code with no sandbox."""
     from l2kit.course.batch import grade_all
     from l2kit.course.execution import Limits
 
-    grade_all(submissions, out, source, Limits(timeout, memory), click.echo)
-    click.echo(f"Grades: {out / 'grades.csv'}")
+    grade_all(submissions, out, source, Limits(timeout, memory), click.echo, **options)
+    click.echo(f"Grades: {out / 'grades.csv'}\nMarking and feedback: {out / 'index.html'}")

@@ -1,7 +1,9 @@
 """Assignment sources: nbgrader notebooks that hold their solutions and hidden tests."""
 
 import copy
+import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -42,13 +44,19 @@ class Assignment:
     student_copy: Any
     files: dict[str, bytes]  # data that lie beside the source
 
+    @cached_property
+    def digest(self) -> str:
+        """It changes with anything that could change a mark."""
+        cells = [(c.cell_type, c.source, c.metadata.get("nbgrader")) for c in self.source.cells]
+        return hashlib.sha256(repr((cells, self.files)).encode()).hexdigest()
+
     def most_points(self, kind: str) -> float:
         return sum(points(cell) for cell in self.source.cells if role(cell) == kind)
 
 
 def load_assignments(own: Path | None = None) -> list[Assignment]:
     """The four that ship, and those in the folder `own`, which replace any of the same name."""
-    if find_spec("nbgrader") is None:
+    if None in (find_spec("nbgrader"), find_spec("latex2mathml")):
         raise InputError(
             "Coursework needs the course extra. In the checkout: pip install '.[course]'."
         )

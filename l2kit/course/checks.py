@@ -1,9 +1,11 @@
 """Helpers for an assignment's data and tests."""
 
+import ast
 import hashlib
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import wraps
 from pathlib import Path
 from types import FrameType
@@ -57,6 +59,44 @@ def own_work(function: Callable[..., Any], *banned: str) -> Callable[..., Any]:
         return result
 
     return watched
+
+
+def own_numbers(names: Sequence[str], *banned: str) -> None:
+    """Fail if a cell that sets one of these variables calls into the named modules.
+
+    Those cells are run again, in a copy of the notebook's namespace.
+    """
+    from IPython.core.getipython import get_ipython
+
+    namespace = get_ipython().user_ns  # type: ignore[union-attr]
+    for source in namespace["In"][:-1]:
+        with suppress(SyntaxError):
+            if set(names) & set(assigned_names(ast.parse(source))):
+                own_work(_rerun, *banned)(source, dict(namespace))
+
+
+def _rerun(source: str, namespace: dict[str, Any]) -> None:
+    with suppress(Exception):  # Its errors were reported the first time.
+        exec(compile(source, "<cell>", "exec").replace(co_name="cell"), namespace)
+
+
+def assigned_names(code: ast.Module) -> list[str]:
+    """The variables that a cell sets, outside its functions."""
+    names, nodes = [], list[ast.AST](code.body)
+    for node in nodes:
+        if isinstance(node, ast.Assign | ast.AnnAssign | ast.AugAssign):
+            parts = [n for n in ast.walk(node) if isinstance(n, ast.Name)]
+            names += [n.id for n in parts if isinstance(n.ctx, ast.Store)]
+        elif not isinstance(node, ast.FunctionDef | ast.ClassDef):
+            nodes += ast.iter_child_nodes(node)
+    return list(dict.fromkeys(names))
+
+
+def print_numbers(namespace: Mapping[str, Any], names: Sequence[str]) -> None:
+    for name in names:
+        with suppress(Exception):
+            if np.ndim(value := namespace[name]) == 0 and not isinstance(value, str):
+                print(f"{name} = {float(value):.4g}")
 
 
 def _importing(frame: FrameType | None) -> bool:

@@ -16,6 +16,7 @@ from l2kit._kernels import OwnKernelManager
 
 TIMED_OUT, OUT_OF_MEMORY, CRASHED = "timed out", "out of memory", "crashed"
 _GRACE = 5  # seconds for an interrupted cell to stop
+_MOST_TEXT = 2000
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -32,6 +33,7 @@ class Outcome:
     error: str | None = None
     trouble: str | None = None
     result: str | None = None
+    printed: str = ""
     images: list[str] = field(default_factory=list)
 
 
@@ -107,7 +109,7 @@ class _Kernel:
         return outcome, True
 
     def _is_finished(self, request: str, outcome: Outcome) -> bool:
-        """Take one message. Printed text is dropped, so that an endless print costs nothing."""
+        """Take one message. Only the first lines are kept, so an endless print costs nothing."""
         try:
             message = self._client.get_iopub_msg(timeout=0.05)
         except queue.Empty:
@@ -116,12 +118,10 @@ class _Kernel:
             return False
         data = message["content"].get("data", {})
         if message["msg_type"] == "execute_result":
-            outcome.result = str(data.get("text/plain", ""))[:100]
-        if (
-            message["msg_type"] == "display_data"
-            and "image/png" in data
-            and len(outcome.images) < 4
-        ):
+            outcome.result = str(data.get("text/plain", ""))[:_MOST_TEXT]
+        if message["content"].get("name") == "stdout" and len(outcome.printed) < _MOST_TEXT:
+            outcome.printed += str(message["content"].get("text", ""))[:_MOST_TEXT]
+        if "image/png" in data and len(outcome.images) < 4:
             outcome.images.append(str(data["image/png"]))
         return message["content"].get("execution_state") == "idle"
 

@@ -1,61 +1,36 @@
 """Grading one submission."""
 
+import ast
 import hashlib
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
 
 from l2kit.course.assignments import Assignment, grade_id, points, role
-from l2kit.course.checks import ID_FILE_VARIABLE, STUDENT_VARIABLE
+from l2kit.course.checks import ID_FILE_VARIABLE, STUDENT_VARIABLE, assigned_names
 from l2kit.course.execution import Limits, Outcome, run_cells
 from l2kit.course.merging import Cell, identify, merge, read_cells
+from l2kit.course.results import GRADED, GRADER_ERROR, Grade, Item, Store, Work
 from l2kit.course.submissions import Submission
+from l2kit.course.tasks import fenced, questions, titles
 
-GRADED = "graded"
-
-
-@dataclass(frozen=True)
-class Item:
-    """A test and its hint, or a written question and its answer."""
-
-    name: str
-    most: float
-    text: str
-    earned: float | None = None
+_MOST_IMAGES = 8
 
 
-@dataclass
-class Grade:
-    student: str
-    file: str
-    status: str = GRADED
-    assignment: Assignment | None = None
-    digest: str = ""
-    typed_id: str = ""
-    tests: list[Item] = field(default_factory=list)
-    written: list[Item] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
-    images: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    private_notes: list[str] = field(default_factory=list)  # kept off the student's page
-
-    @property
-    def auto(self) -> float | None:
-        """None if nothing could be run, which is not the same as zero."""
-        return (
-            sum(test.earned or 0 for test in self.tests)
-            if self.tests or self.status == GRADED
-            else None
-        )
-
-
-def grade(submission: Submission, assignments: Sequence[Assignment], limits: Limits) -> Grade:
+def grade(
+    submission: Submission,
+    assignments: Sequence[Assignment],
+    limits: Limits,
+    store: Store | None = None,
+    rerun: bool = False,
+) -> tuple[Grade, bool]:
+    """The grade, and whether it came from the store."""
     result = Grade(submission.student, submission.file)
 
-    def stopped(status: str, note: str) -> Grade:
+    def stopped(status: str, note: str) -> tuple[Grade, bool]:
         result.status, result.notes = status, [note]
-        return result
+        return result, False
 
     if submission.read is None:
         return stopped("no notebook", "Nothing here is a notebook. Ask for the .ipynb file.")
@@ -67,40 +42,68 @@ def grade(submission: Submission, assignments: Sequence[Assignment], limits: Lim
             "corrupt",
             f"The file cannot be read ({type(error).__name__}: {error}). Ask for it again.",
         )
-    assignment = result.assignment = identify(cells, assignments)
-    if assignment is None:
+    if (assignment := identify(cells, assignments)) is None:
         return stopped(
             "unrecognised", "This is none of the assignments. For one of your own, pass --source."
         )
+    result.assignment = assignment.name
+
+    def conditions(status: str) -> str:  # Other limits matter only to a notebook that hit one.
+        return assignment.digest + ("" if status == GRADED else str(limits))
+
+    saved = None if store is None or rerun else store.get(submission.key, result.digest)
+    if saved is not None and saved.conditions == conditions(saved.status):
+        return replace(saved, student=result.student, file=result.file), True
     merged, result.notes = merge(cells, assignment)
+    _collect_writing(result, assignment, merged)
     code = [cell for cell in merged if cell.kind == "code"]
     try:
-        outcomes, result.typed_id = _run(code, assignment, submission.student, limits)
+        outcomes, result.typed_id = _run(code, assignment, submission.identity.name, limits)
     except Exception as error:
-        return stopped("grader error", f"The kernel could not be run ({error}). Grade again.")
+        return stopped(GRADER_ERROR, f"The kernel could not be run ({error}). Grade again.")
     _score(result, assignment, code, outcomes)
-    for original, released in zip(
-        assignment.source.cells, assignment.student_copy.cells, strict=True
-    ):
-        if role(original) == "written":
-            answers = [
-                c.text for c in merged if c.name == grade_id(original) and c.text != released.source
-            ]
-            result.written.append(
-                Item(str(grade_id(original)), points(original), "\n\n".join(answers))
-            )
-    return result
+    result.conditions = conditions(result.status)
+    if store is not None:
+        store.put(submission.key, result)
+    return result, False
+
+
+def _collect_writing(result: Grade, assignment: Assignment, merged: list[Cell]) -> None:
+    def text(cells: list[Cell]) -> str:
+        return "\n\n".join(fenced(cell.kind, cell.text) for cell in cells if cell.is_work)
+
+    for question in questions(assignment):
+        answer = text([cell for cell in merged if cell.task == question.name])
+        result.written.append(Item(question.name, question.title, question.most, answer))
+    asked = {item.name for item in result.written}
+    result.other_text = text([c for c in merged if c.kind != "code" and c.task not in asked])
+    if result.other_text and not all(item.text for item in result.written):
+        result.notes.append(
+            "A question has no answer, but the notebook has other text, which is shown."
+        )
+
+
+def _numbers_probe(cell: Cell) -> str:
+    """Code that prints the single numbers that a cell has set."""
+    try:
+        names = assigned_names(ast.parse(cell.text)) if cell.is_work and cell.task else []
+    except (SyntaxError, ValueError):
+        names = []
+    checks = "__import__('l2kit.course.checks').course.checks"
+    return f"{checks}.print_numbers(globals(), {names!r})" if names else "pass"
 
 
 def _run(
     code: list[Cell], assignment: Assignment, student: str, limits: Limits
 ) -> tuple[list[Outcome], str]:
+    """Two outcomes for each cell: its own, and its probe's."""
     with tempfile.TemporaryDirectory(prefix="l2kit-grade-", ignore_cleanup_errors=True) as name:
         folder, record = Path(name), Path(name) / ".student_id"
         for file, content in assignment.files.items():
             (folder / file).write_bytes(content)
         variables = {STUDENT_VARIABLE: student, ID_FILE_VARIABLE: str(record)}
-        outcomes = run_cells([cell.text for cell in code], folder, limits, variables)
+        texts = [text for cell in code for text in (cell.text, _numbers_probe(cell))]
+        outcomes = run_cells(texts, folder, limits, variables)
         return outcomes, record.read_text(encoding="utf-8")[:100] if record.is_file() else ""
 
 
@@ -110,31 +113,39 @@ def _score(
     most = {
         grade_id(cell): points(cell) for cell in assignment.source.cells if role(cell) == "test"
     }
+    title, room = "The start", _MOST_IMAGES
     for position, cell in enumerate(code):
-        outcome = outcomes[position] if position < len(outcomes) else None
-        place = cell.name or f"code cell {position + 1}"
-        if outcome and outcome.trouble:
-            result.status = outcome.trouble
-            result.notes.append(f"{outcome.trouble.capitalize()} in {place}.")
+        outcome, probe, *_ = [*outcomes[2 * position : 2 * position + 2], None, None]
+        title = titles(assignment).get(cell.name or cell.task or "", title)
+        if trouble := (outcome and outcome.trouble) or (probe and probe.trouble):
+            result.status = trouble
+            result.notes.append(f"{trouble.capitalize()} in “{title}”.")
         if cell.is_test:
-            result.tests.append(_test_item(place, most[place], outcome))
-        elif outcome:
-            result.images += outcome.images[: 8 - len(result.images)]
-            if outcome.error and not outcome.trouble:
-                result.errors.append(f"{place}: {_hint(outcome.error)}")
+            earned, text = _verdict(most[cell.name], outcome)
+            result.tests.append(Item(str(cell.name), title, most[cell.name], text, earned))
+            continue
+        shown = outcome or Outcome(error="Not run: the notebook stopped before this cell.")
+        error = _hint(shown.error) if shown.error and not shown.trouble else ""
+        if cell.is_work or (error and outcome):
+            printed = (shown.printed + (shown.result or "")).strip()
+            numbers = probe.printed.strip() if probe else ""
+            own = cell.text if cell.is_work else ""
+            result.work.append(Work(title, own, printed, numbers, error, shown.images[:room]))
+            room -= len(result.work[-1].images)
 
 
-def _test_item(name: str, most: float, outcome: Outcome | None) -> Item:
+def _verdict(most: float, outcome: Outcome | None) -> tuple[float | None, str]:
     if outcome is None:
-        return Item(name, most, "Not run: the notebook stopped before this test.")
+        return None, "Not run: the notebook stopped before this test."
     if outcome.trouble or outcome.error:
-        text = f"{outcome.trouble.capitalize()}." if outcome.trouble else _hint(str(outcome.error))
-        return Item(name, most, text, 0.0)
+        return 0.0, f"{outcome.trouble.capitalize()}." if outcome.trouble else _hint(
+            str(outcome.error)
+        )
     try:  # As in nbgrader, a test cell that ends in a number earns that many points.
         earned = min(most, max(0.0, float(outcome.result or most)))
     except ValueError:
         earned = most
-    return Item(name, most, "Passed." if earned == most else "Partly right.", earned)
+    return earned, "Passed." if earned == most else "Partly right."
 
 
 def _hint(error: str) -> str:

@@ -3,26 +3,45 @@
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
+import nbformat
+
 from l2kit.course.assignments import Assignment, grade_id, role
+from l2kit.course.tasks import task_of, titles
 
 
 @dataclass(frozen=True)
 class Cell:
-    kind: str  # "code" or "markdown"
+    kind: str  # "code", "markdown" or "raw"
     text: str
     name: str | None = None
     is_test: bool = False
+    is_work: bool = False  # The student wrote it.
+    task: str | None = None  # the answer that it is, or lies beside
+    is_intact: bool = False  # It is as it was handed out, perhaps by an earlier release.
 
 
 def read_cells(content: bytes) -> list[Cell]:
     """Only the cells' text and ids matter, so a file that strays from the schema still reads."""
-    return [
-        Cell(cell["cell_type"], "".join(cell["source"]), grade_id(cell))
-        for cell in json.loads(content)["cells"]
-    ]
+    return list(map(_cell, json.loads(content)["cells"]))
+
+
+def _cell(cell: dict[str, Any]) -> Cell:
+    from nbgrader.utils import compute_checksum
+
+    text, is_intact = "".join(cell["source"]), False
+    with suppress(KeyError, AttributeError, TypeError, ValueError):
+        node = nbformat.from_dict(cell | {"source": text})
+        is_intact = compute_checksum(node) == cell["metadata"]["nbgrader"]["checksum"]
+    for name, kinds in (cell.get("attachments") or {}).items():
+        for kind, data in kinds.items():
+            text = text.replace(
+                f"attachment:{name}", f"data:{kind};base64,{''.join(''.join(data).split())}"
+            )
+    return Cell(cell["cell_type"], text, grade_id(cell), is_intact=is_intact)
 
 
 def identify(cells: list[Cell], assignments: Sequence[Assignment]) -> Assignment | None:
@@ -40,6 +59,52 @@ def identify(cells: list[Cell], assignments: Sequence[Assignment]) -> Assignment
     return best if shared(best) >= graded / 2 else None
 
 
+def _placed(cells: list[Cell], assignment: Assignment) -> list[Cell]:
+    """Each cell with its task. One that has no id is placed by the last cell that is recognised."""
+    released, owners = assignment.student_copy.cells, task_of(assignment)
+    ids = {grade_id(cell): i for i, cell in enumerate(released) if grade_id(cell)}
+    texts = [cell.source.strip() for cell in released]
+    stubs = {
+        text
+        for text, cell in zip(texts, released, strict=True)
+        if role(cell) in ("answer", "written")
+    }
+    placed, at = [], -1
+    for cell in cells:
+        text, name = cell.text.strip(), cell.name if cell.name in ids else None
+        fixed = [i for i, known in enumerate(texts) if known and known not in stubs]
+        same = [
+            i
+            for i in fixed
+            if text == texts[i] or (cell.kind == "markdown" and text.startswith(texts[i]))
+        ]
+        headed = [
+            i
+            for i in fixed
+            if texts[i][0] == "#" and text.partition("\n")[0] == texts[i].partition("\n")[0]
+        ]
+        if name is not None:
+            at = ids[name]
+        elif alike := same or (headed if cell.kind == "markdown" else []):
+            at = next((i for i in alike if i >= at), alike[0])
+            text = text.removeprefix(texts[at]).strip()  # An answer may be typed into the prompt.
+        elif (
+            text
+            and not owners[at]
+            and at + 1 < len(owners)
+            and role(released[at + 1]) in ("answer", "written")
+        ):
+            at += cell.kind == released[at + 1].cell_type  # It has no prompt, and has lost its id.
+        is_work = bool(text) and text not in stubs and (name is None or owners[at] == name)
+        shown = text if cell.kind == "markdown" else cell.text
+        placed.append(
+            replace(
+                cell, text=shown, name=name, is_work=is_work, task=owners[at] if at >= 0 else None
+            )
+        )
+    return placed
+
+
 def merge(cells: list[Cell], assignment: Assignment) -> tuple[list[Cell], list[str]]:
     """The cells to run, in the assignment's order; and what the instructor should know."""
     pairs = zip(assignment.source.cells, assignment.student_copy.cells, strict=True)
@@ -49,28 +114,33 @@ def merge(cells: list[Cell], assignment: Assignment) -> tuple[list[Cell], list[s
     copies: dict[str, list[Cell]] = defaultdict(list)
     extras: dict[str | None, list[Cell]] = defaultdict(list)  # by the known cell that they follow
     anchor = None
-    for cell in cells:
-        if cell.name in originals:
-            copies[anchor := str(cell.name)].append(cell)
+    for cell in _placed(cells, assignment):
+        if cell.name is None:
+            extras[anchor].append(cell)
         else:
-            extras[anchor].append(Cell(cell.kind, cell.text))
+            copies[anchor := cell.name].append(cell)
 
     merged, notes = extras[None], []
     for name, (original, released) in originals.items():
-        own = copies[name]
+        own, title = copies[name], titles(assignment)[name]
         if role(original) in ("test", "locked"):
-            if any(
-                cell.text.strip() not in (released.source.strip(), original.source.strip())
-                for cell in own
-            ):
-                notes.append(f"The cell {name} was edited; the original was used.")
+            versions = (released.source.strip(), original.source.strip())
+            if any(not c.is_intact and c.text.strip() not in versions for c in own):
+                notes.append(f"A locked cell in “{title}” was edited; the original was used.")
             merged.append(Cell(original.cell_type, original.source, name, role(original) == "test"))
         else:
-            # A copy left untouched must not override the one that was filled in.
-            merged += [cell for cell in own if cell.text.strip() != released.source.strip()] or own[
-                :1
+            # A cell left untouched must not override the work, in a copy of it or beside it.
+            elsewhere = [
+                c for group in extras.values() for c in group if c.task == name and c.is_work
             ]
-            if len(own) != 1:
-                notes.append(f"The cell {name} {'is duplicated' if own else 'is missing'}.")
-        merged += extras[name]
+            work = [cell for cell in own if cell.is_work]
+            beside = [c for c in elsewhere if role(original) == "written" or c.kind == "code"]
+            merged = [*merged, *(work or ([] if beside else own[:1]))]
+            if beside and (not work or role(original) == "written"):
+                notes.append(f"An answer to “{title}” lies outside its own cell, and is shown.")
+            elif len(own) != 1:
+                notes.append(
+                    f"The answer cell of “{title}” is {'duplicated' if own else 'missing'}."
+                )
+        merged = [*merged, *extras[name]]
     return merged, notes

@@ -1,5 +1,6 @@
 """Who handed in what. An archive is read in memory and never unpacked, so it can write nothing."""
 
+import hashlib
 import io
 import re
 import warnings
@@ -11,16 +12,11 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from l2kit.course.naming import MOODLE, Identity, choose_scheme, identify_all
 from l2kit.errors import DataWarning, InputError
 
 MAX_BYTES = 50 * 2**20
 _CLUTTER = re.compile(r"\..*|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini")
-_SITES = [
-    re.compile(r"(?P<name>.+)_(?P<id>\d+)_assignsubmission_.*"),  # Moodle
-    re.compile(r".+_(?P<name>(?P<id>[^_]+))_attempt_\d{4}-.*"),  # Blackboard
-    re.compile(r"(?P<name>.+?)_(?:late_|LATE_)?(?P<id>\d{3,})_\d{3,}_.+"),  # Canvas
-    re.compile(r"(?P<id>\d+)-\d+ - (?P<name>.+?) ?- .+"),  # Brightspace
-]
 _Reader = Callable[[], bytes]
 
 
@@ -29,6 +25,16 @@ class Submission:
     student: str
     file: str
     read: _Reader | None  # None if the student handed in no notebook
+    identity: Identity
+
+    @property
+    def key(self) -> str:
+        return key_of(self.identity)
+
+
+def key_of(who: Identity) -> str:
+    """An identity in a form that no spreadsheet or file system will alter."""
+    return f"k{hashlib.sha256(who.key.encode(errors='replace')).hexdigest()[:14]}"
 
 
 def _limited(file: Callable[[], Any]) -> bytes:
@@ -101,42 +107,43 @@ def _wrapper_depth(paths: list[PurePosixPath], assignments: Collection[str]) -> 
         if (
             (holds_files_only and ones_work)
             or nbgrader_layout
-            or _SITES[0].fullmatch(paths[0].parts[depth])
+            or MOODLE.fullmatch(paths[0].parts[depth])
         ):
             break
         depth += 1
     return depth
 
 
-def _who(name: str, is_file: bool, assignments: Collection[str]) -> tuple[str, str]:
-    """A student's name, and the site's number for them if it gives one."""
-    for site in _SITES:
-        if match := site.fullmatch(name):
-            return match["name"], match["id"]
-    stem = re.sub(r"(\.ipynb)?\.\w+$", "", name) if is_file else name
-    affix = "|".join(map(re.escape, assignments))
-    return re.sub(rf"^(?:{affix})[-_ ]+|[-_ ]+(?:{affix})$", "", stem) or stem, ""
-
-
-def find_submissions(source: Path, assignments: Collection[str]) -> list[Submission]:
+def find_submissions(
+    source: Path,
+    assignments: Collection[str],
+    naming: str | None = None,
+    earlier: Collection[str] = (),
+) -> tuple[list[Submission], str]:
+    """The submissions, and the naming scheme that told whose they are."""
     entries = [(path, read) for path, read in _entries(source) if not _is_clutter(path)]
     parents = {parent for path, _ in entries for parent in path.parents}
     entries = [(path, read) for path, read in entries if path not in parents]
     if not entries:
         raise InputError(f"{source} holds no submissions. Check the path.")
     depth = _wrapper_depth([path for path, _ in entries], assignments)
-    work: dict[tuple[str, str], list[tuple[str, _Reader]]] = defaultdict(list)
-    last_file = {}
+    files = {p.parts[depth]: read for p, read in entries if read and len(p.parts) == depth + 1}
+    tops = {path.parts[depth]: path.parts[depth] in files for path, _ in entries}
+    scheme = naming or choose_scheme(tops, earlier)
+    owners = identify_all(tops, scheme, assignments, earlier, lambda name: files[name]())
+    work: dict[str, list[tuple[str, _Reader]]] = defaultdict(list)
+    people, last_file = {}, {}
     for path, read in entries:
-        who = _who(
-            path.parts[depth], read is not None and len(path.parts) == depth + 1, assignments
-        )
-        work[who] += _notebooks(path, read) if read else []
-        last_file[who] = str(path)
-    names = [name for name, _ in work]
+        if (who := owners.get(path.parts[depth])) is not None:
+            work[who.key] += _notebooks(path, read) if read else []
+            people[who.key], last_file[who.key] = who, str(path)
+    if not people:
+        raise InputError(f"{source} holds no submissions. Check the path.")
+    names = [who.name for who in people.values()]
     submissions = []
-    for (name, number), files in sorted(work.items()):
-        student = f"{name} ({number})" if names.count(name) > 1 and number else name
-        found = [Submission(student, file, read) for file, read in files]
-        submissions += found or [Submission(student, last_file[name, number], None)]
-    return submissions
+    for who in sorted(people.values(), key=lambda who: (who.name, who.site_id)):
+        is_shared = names.count(who.name) > 1 and who.site_id and who.scheme != "blackboard"
+        student = f"{who.name} ({who.site_id})" if is_shared else who.name
+        found = [Submission(student, file, read, who) for file, read in work[who.key]]
+        submissions += found or [Submission(student, last_file[who.key], None, who)]
+    return submissions, scheme

@@ -1,3 +1,8 @@
+import sys
+from pathlib import Path
+from types import ModuleType
+
+import course_tools
 import nbformat
 import pytest
 from course_tools import graded, hand_in, solution, with_answer
@@ -8,6 +13,7 @@ from l2kit.course import student_seed
 from l2kit.course.assignments import load_assignments
 from l2kit.course.execution import Limits
 from l2kit.course.grading import grade
+from l2kit.course.naming import Identity
 from l2kit.course.submissions import Submission
 from l2kit.simulation import Design
 
@@ -30,8 +36,10 @@ def test_a_solution_earns_everything_and_a_blank_nothing(name, tmp_path):
 
 
 def lost(node):
-    submission = Submission("a student", "file", lambda: nbformat.writes(node).encode())
-    result = grade(submission, load_assignments(), Limits(120, 2048))
+    submission = Submission(
+        "a student", "file", lambda: nbformat.writes(node).encode(), Identity("a student")
+    )
+    result, _ = grade(submission, load_assignments(), Limits(120, 2048))
     assert result.status == "graded"
     return {test.name: test.text for test in result.tests if test.earned < test.most}
 
@@ -44,9 +52,22 @@ def lost(node):
         (
             "1_duality",
             ("return beta.value", "return l2kit.solve_primal(Sigma, eta, tau)"),
-            {"a1_primal_check": "yourself"},
+            {"a1_primal_check": "yourself", "a1_own_check": "yourself"},
         ),
         ("1_duality", ("solver=cp.CLARABEL", ""), {}),
+        (
+            "1_duality",
+            ("= primal(Sigma, eta, 0.1)", "= l2kit.solve_primal(Sigma, eta, 0.1)"),
+            {"a1_own_check": "yourself"},
+        ),
+        (
+            "2_heteroskedasticity",
+            (
+                "best, star = beta_true(Lambda, lambda0, Omega_unequal)",
+                "best, star = practice_model(0, 60).beta0",
+            ),
+            {"a2_own_check": "yourself"},
+        ),
         (
             "2_heteroskedasticity",
             ("np.sqrt(np.diag(Omega))", "np.diag(Omega)"),
@@ -99,3 +120,45 @@ def test_release_leaves_someones_work_alone(tmp_path):
     (tmp_path / "1_duality.ipynb").write_text("mine")
     assert "left alone" in command("course", "release", tmp_path).output
     assert (tmp_path / "1_duality.ipynb").read_text() == "mine"
+
+
+SLIPS = {
+    "1_duality": [
+        ("cp.sum_squares(Sigma @ gamma)", "cp.quad_form(gamma, cp.psd_wrap(Sigma**2))"),
+        ("np.sum((Sigma @ gamma) ** 2)", "gamma @ Sigma @ gamma"),
+        ("tau * np.abs(gamma).sum()", "tau * gamma.sum()"),
+        (
+            "np.linalg.norm(beta), np.abs(gamma).sum()",
+            "np.linalg.norm(beta), np.linalg.norm(gamma)",
+        ),
+    ],
+    "2_heteroskedasticity": [
+        ("Lambda.T + Omega", "Lambda.T + np.diag(np.diag(Omega))"),
+        ("beta @ Omega @ beta", "beta**2 @ np.diag(Omega)"),
+        ("f @ lambda0 +", "rng.normal(size=f.shape) @ lambda0 +"),
+        ("(X, y, standardize=False)", "(X, y)"),
+    ],
+    "3_inference": [
+        ("/ len(x) for x in", "/ len(effects) for x in"),
+        ("(1 - lag / (h + 1))", "(1 / (lag + 1))"),
+        ("np.delete(y, fold))", "np.delete(y, fold), standardize=False)"),
+        ("(X[:T1], y[:T1])", "(X[:40], y[:40])"),
+    ],
+    "4_evaluation": [('.drop(columns="R01")', ""), ("float(np.sqrt((fit", "float(np.abs((fit")],
+}
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", NAMES)
+def test_the_visible_checks_catch_typical_mistakes(name, monkeypatch):
+    def run_visibly(*edits):
+        monkeypatch.setitem(sys.modules, "__main__", notebook := ModuleType("__main__"))
+        for cell in solution(name, ('STUDENT_ID = ""', 'STUDENT_ID = "s1"'), *edits).cells:
+            if cell.cell_type == "code":
+                exec(cell.source.partition("### BEGIN HIDDEN")[0], vars(notebook))
+
+    run_visibly()
+    for slip in SLIPS[name]:
+        with pytest.raises(AssertionError, match=r"\w \w") as failure:
+            run_visibly(slip)
+        assert failure.traceback[-1].path != Path(course_tools.__file__), slip

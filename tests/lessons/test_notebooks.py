@@ -8,6 +8,7 @@ import nbformat
 import pandas as pd
 import papermill
 import pytest
+from latex_tools import HAS_PDFLATEX, assert_compiles
 from notebook_tools import command
 
 from l2kit.replication import runner
@@ -49,6 +50,8 @@ def test_runs_cleanly_and_its_widgets_respond(path, paper_panel, tmp_path):
     for cell in cells:
         if any("image/png" in output.get("data", {}) for output in cell.get("outputs", [])):
             assert cell.metadata.mystnb.image.alt and cell.metadata.mystnb.figure.caption
+    if HAS_PDFLATEX:
+        assert_compiles(run.folder.glob("tables/*.tex"), tmp_path)
     card = scores_of(run)
     assert not card["reason"].astype(str).str.startswith("Unexplained").any()
     assert "not run" not in set(card["verdict"])

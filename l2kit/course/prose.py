@@ -1,0 +1,59 @@
+"""Students' Markdown as HTML that runs nothing and fetches nothing. Maths becomes MathML."""
+
+import html
+from functools import cache
+from typing import Any
+from xml.etree import ElementTree
+
+from latex2mathml.converter import convert_to_element
+from markdown_it import MarkdownIt
+from markupsafe import Markup
+from mdit_py_plugins.amsmath import amsmath_plugin
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+_HARMLESS = {
+    "display",
+    "mathvariant",
+    "stretchy",
+    "accent",
+    "fence",
+    "form",
+    "width",
+    "linethickness",
+    "columnalign",
+}
+_LONGEST = 5000  # characters in a formula
+
+
+def _mathml(latex: str, options: Any = None) -> str:
+    is_block = options is None or options["display_mode"]
+    try:
+        if len(latex) > _LONGEST or "\\newcommand" in latex or "\\def" in latex:
+            raise ValueError(latex)  # A macro can expand without end.
+        tree = convert_to_element(latex, display="block" if is_block else "inline")
+    except Exception:  # Each fault has an error of its own. The source is still the answer.
+        return f"<code>{html.escape(latex)}</code>"
+    for element in tree.iter():
+        element.text = html.unescape(element.text or "")
+        element.attrib = {k: v for k, v in element.attrib.items() if k in _HARMLESS}
+    return ElementTree.tostring(tree, encoding="unicode", method="html")
+
+
+def _image(_: Any, tokens: Any, index: int, *__: Any) -> str:
+    source, label = str(tokens[index].attrs["src"]), html.escape(tokens[index].content)
+    if source.startswith("data:image/"):
+        return f'<img alt="{label}" src="{html.escape(source)}">'
+    return f"[image: {label or html.escape(source)}]"
+
+
+@cache
+def _parser() -> MarkdownIt:
+    parser = MarkdownIt("commonmark", {"html": False}).enable("table")
+    parser.use(dollarmath_plugin, renderer=_mathml, double_inline=True, allow_labels=False)
+    parser.use(amsmath_plugin, renderer=_mathml)
+    parser.add_render_rule("image", _image)
+    return parser
+
+
+def rendered(text: str) -> Markup:
+    return Markup(_parser().render(text))

@@ -1,0 +1,81 @@
+"""What came of one submission, and the store that saves running it again."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from l2kit._files import replacing
+
+FORMAT_VERSION = 1
+GRADED, GRADER_ERROR = "graded", "grader error"
+
+
+@dataclass(frozen=True)
+class Item:
+    """A test and its hint, or a written question and its answer."""
+
+    name: str
+    title: str
+    most: float
+    text: str
+    earned: float | None = None
+
+
+@dataclass(frozen=True)
+class Work:
+    """A cell of the student's own code, and what it gave when the grader ran it."""
+
+    title: str
+    code: str
+    printed: str
+    numbers: str
+    error: str
+    images: list[str]
+
+
+@dataclass
+class Grade:
+    student: str
+    file: str
+    status: str = GRADED
+    assignment: str = ""
+    digest: str = ""
+    typed_id: str = ""
+    tests: list[Item] = field(default_factory=list)
+    written: list[Item] = field(default_factory=list)
+    work: list[Work] = field(default_factory=list)
+    other_text: str = ""  # the student's prose that belongs to no question
+    notes: list[str] = field(default_factory=list)
+    conditions: str = ""  # all else that the result depends on
+
+    @property
+    def auto(self) -> float | None:
+        """None if nothing could be run, which is not the same as zero."""
+        return (
+            sum(test.earned or 0 for test in self.tests)
+            if self.tests or self.status == GRADED
+            else None
+        )
+
+
+class Store:
+    """A file for each student and notebook. One that cannot be read is made again."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def get(self, key: str, digest: str) -> Grade | None:
+        if not (key + digest).isalnum():
+            return None
+        try:
+            saved = json.loads((self._folder / f"{key}.{digest}.json").read_bytes())
+            if saved.pop("format_version") != FORMAT_VERSION:
+                return None
+            items = {name: [Item(**item) for item in saved[name]] for name in ("tests", "written")}
+            return Grade(**saved | items | {"work": [Work(**work) for work in saved["work"]]})
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def put(self, key: str, grade: Grade) -> None:
+        with replacing(self._folder / f"{key}.{grade.digest}.json") as scratch:
+            scratch.write_text(json.dumps({"format_version": FORMAT_VERSION, **asdict(grade)}))

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from l2kit.combination import Combination, combine
     from l2kit.comparison import backtest, compare
     from l2kit.datasets import load
     from l2kit.errors import (
@@ -21,14 +22,19 @@ if TYPE_CHECKING:
     from l2kit.fitting import Fit, Inference, fit, load_fit
     from l2kit.inference import long_run_variance
     from l2kit.panel import Panel
-    from l2kit.readers import read_panel
+    from l2kit.panel.cohorts import Cohorts
+    from l2kit.readers import read_cohorts, read_panel
     from l2kit.solver import SolutionPath, solution_path, solve_dual, solve_primal
+    from l2kit.staggered import EventStudy, event_study, load_event_study
     from l2kit.storage import load_panel
     from l2kit.tables import export_table
 
 __all__ = [
+    "Cohorts",
+    "Combination",
     "DataUnavailableError",
     "DataWarning",
+    "EventStudy",
     "Fit",
     "GridEdgeWarning",
     "Inference",
@@ -40,13 +46,17 @@ __all__ = [
     "SolverError",
     "SolverWarning",
     "backtest",
+    "combine",
     "compare",
+    "event_study",
     "export_table",
     "fit",
     "load",
+    "load_event_study",
     "load_fit",
     "load_panel",
     "long_run_variance",
+    "read_cohorts",
     "read_panel",
     "solution_path",
     "solve_dual",
@@ -54,6 +64,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "combination": "Combination combine",
     "comparison": "backtest compare",
     "datasets": "load",
     "errors": "DataUnavailableError DataWarning GridEdgeWarning InputError "
@@ -62,7 +73,9 @@ _HOMES = {
     "fitting": "Fit Inference fit load_fit",
     "inference": "long_run_variance",
     "panel": "Panel",
-    "readers": "read_panel",
+    "panel.cohorts": "Cohorts",
+    "readers": "read_cohorts read_panel",
+    "staggered": "EventStudy event_study load_event_study",
     "storage": "load_panel",
     "solver": "SolutionPath solution_path solve_dual solve_primal",
     "tables": "export_table",

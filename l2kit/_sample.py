@@ -24,6 +24,12 @@ class Sample:
     controls: list[Any]
     treated: list[Any]
     periods: Sequence[str] = ()
+    whole_post: Array | None = None  # if `post` is only a window of it
+
+    @property
+    def horizon(self) -> Array:
+        """The post-period that the fit was made for."""
+        return self.post if self.whole_post is None else self.whole_post
 
     @property
     def n_pre(self) -> int:

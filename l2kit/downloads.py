@@ -25,15 +25,18 @@ def cache_folder() -> Path:
 
 def fetch(file: str) -> Path:
     """A verified copy of a data file: shipped, in L2KIT_DATA, cached, or downloaded now."""
-    checksum = catalogue()["sha256"].get(file)
+    related = catalogue()["related"].get(file, {})
+    checksum = related.get("sha256") or catalogue()["sha256"].get(file)
     if checksum is None:
         return bundled("datasets") / file
-    address = (os.environ.get("L2KIT_DATA_URL") or catalogue()["address"]).rstrip("/") + f"/{file}"
+    address = (
+        os.environ.get("L2KIT_DATA_URL") or related.get("address", catalogue()["address"])
+    ).rstrip("/") + f"/{file}"
     folder = os.environ.get("L2KIT_DATA")
     if folder and (own := Path(folder).expanduser() / file).is_file():
         if pooch.file_hash(str(own)) != checksum:
             raise DataUnavailableError(
-                f"{own} is not the paper's file: its checksum differs, so it was edited, saved "
+                f"{own} is not the original file: its checksum differs, so it was edited, saved "
                 f"again or cut off. Replace it with a fresh copy of {address}"
             )
         return own

@@ -12,6 +12,10 @@ class InputError(ValueError):
     """The data or the arguments cannot be used. The message names the cause and a remedy."""
 
 
+class StaggeredError(InputError):
+    """The units start at different times. Private: it lets the command line go another way."""
+
+
 class DataUnavailableError(RuntimeError):
     """One of the paper's data files is not on this machine and could not be downloaded."""
 

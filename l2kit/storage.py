@@ -1,4 +1,4 @@
-"""Panels and fits as netCDF: arrays, and one JSON attribute. Nothing is pickled."""
+"""Panels, fits and event studies as netCDF: arrays, and one JSON attribute. Nothing is pickled."""
 
 import inspect
 import json
@@ -14,7 +14,9 @@ from l2kit.errors import InputError
 from l2kit.estimators.estimate import Estimate
 from l2kit.estimators.methods import Method
 from l2kit.inference.fitted import Fitted
+from l2kit.inference.staggered import Gaps
 from l2kit.panel import Panel
+from l2kit.panel.cohorts import Cohorts
 from l2kit.panel.periods import time_text
 from l2kit.panel.units import unit_index
 
@@ -27,6 +29,7 @@ _DIMS = {
     "grid": ("treated", "candidate"),
     "fold_errors": ("treated", "fold", "candidate"),
     "fold_sizes": ("fold",),
+    "time_weights": ("treated", "pre_period"),
 }
 
 
@@ -41,6 +44,32 @@ def save_fit(path: FilePath, panel: Panel, fit: Fitted, made_with: dict[str, str
         if (values := getattr(fit.estimate, name)) is not None
     }
     _write(path, panel, variables, {"versions": made_with, "method": _describe(fit.method)})
+
+
+_STUDY_DIMS = {
+    "gaps": ("time", "treated"),
+    "without_controls": ("control", "time", "treated"),
+    "tuning": ("treated",),
+}
+
+
+def save_study(path: FilePath, cohorts: Cohorts, method: Method, gaps: Gaps, level: float) -> None:
+    variables = {name: (_STUDY_DIMS[name], values) for name, values in gaps.arrays().items()}
+    about = {"versions": versions(), "event_study": {"method": _describe(method), "level": level}}
+    _write(
+        path,
+        cohorts.undesigned(),
+        variables | {"first_row": (("unit",), cohorts.first_rows)},
+        about,
+    )
+
+
+def read_study(path: FilePath) -> tuple[Cohorts, Method, Gaps, float]:
+    """What `save_study` was given."""
+    panel, dataset, about = _read(path, study=True)
+    gaps = Gaps(**{name: dataset[name].to_numpy() for name in _STUDY_DIMS})
+    cohorts, study = Cohorts(panel, dataset["first_row"].to_numpy()), about["event_study"]
+    return cohorts, _rebuild(study["method"]), gaps, study["level"]
 
 
 def load_panel(path: FilePath) -> Panel:
@@ -85,13 +114,18 @@ def _write(path: FilePath, panel: Panel, variables: dict[str, Any], about: dict[
         dataset.to_netcdf(scratch, engine="h5netcdf")
 
 
-def _read(path: FilePath) -> tuple[Panel, xr.Dataset, dict[str, Any]]:
+def _read(path: FilePath, study: bool = False) -> tuple[Panel, xr.Dataset, dict[str, Any]]:
     try:
         dataset = xr.load_dataset(path, engine="h5netcdf")
         about, version = json.loads(dataset.attrs["l2kit"]), dataset.attrs["format_version"]
         if version > FORMAT_VERSION:
             raise InputError(
                 f"{path} has format version {version}, from a later l2kit. Upgrade to open it."
+            )
+        if study != ("event_study" in about):
+            opener = "load_fit or l2kit.load_panel" if study else "load_event_study"
+            raise InputError(
+                f"{path} holds {'no' if study else 'an'} event study. Open it with l2kit.{opener}."
             )
         return _panel(dataset, about), dataset, about
     except InputError:

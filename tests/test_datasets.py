@@ -51,6 +51,7 @@ def server(monkeypatch, tmp_path):
         monkeypatch.setitem(
             downloads.catalogue(), "sha256", {"f.csv": hashlib.sha256(CONTENT).hexdigest()}
         )
+        monkeypatch.setitem(downloads.catalogue(), "related", {})
         monkeypatch.setenv("L2KIT_DATA_URL", f"http://127.0.0.1:{httpd.server_port}")
         monkeypatch.setenv("L2KIT_CACHE", str(tmp_path / "cache"))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -82,6 +83,7 @@ def test_a_bad_download_is_never_kept(server, fault, tmp_path):
 def test_a_server_that_never_answers_times_out(server, monkeypatch):
     monkeypatch.setattr(downloads, "_TIMEOUTS", (0.2, 0.2))
     with socket.create_server(("127.0.0.1", 0)) as silent:
+        monkeypatch.setitem(downloads.catalogue(), "related", {})
         monkeypatch.setenv("L2KIT_DATA_URL", f"http://127.0.0.1:{silent.getsockname()[1]}")
         with pytest.raises(l2kit.DataUnavailableError, match="Timeout"):
             downloads.fetch("f.csv")

@@ -18,9 +18,8 @@ def python(code, **variables):
 
 def test_results_print_in_a_legacy_code_page():
     code = """import l2kit
-fit = l2kit.fit(l2kit.Panel.from_frame(
-    l2kit.load("prop99").to_frame().rename(columns={"California": "加州"}), treated="加州", start=1989
-))
+frame = l2kit.load("prop99").to_frame().rename(columns={"California": "加州"})
+fit = l2kit.fit(l2kit.Panel.from_frame(frame, treated="加州", start=1989))
 print(fit.summary(), fit, fit.panel, fit.test(), fit.test("calibrated"), sep="\\n")"""
     printed = python(["-c", code], PYTHONIOENCODING="cp1252", PYTHONUTF8="0")
     assert "\ntau " in printed.replace("\r", "")

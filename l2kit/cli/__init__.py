@@ -146,6 +146,11 @@ def data() -> None:
             click.echo(f"verified  {fetch(file)}")
         except DataUnavailableError as error:
             missing.append(str(error))
+    for file in catalogue()["related"]:  # The lessons run without these.
+        try:
+            click.echo(f"verified  {fetch(file)}")
+        except DataUnavailableError as error:
+            click.echo(f"optional  {error}")
     if missing:
         raise DataUnavailableError("\n".join(missing))
 

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from l2kit._options import read_conditions
+from l2kit.errors import InputError, StaggeredError, listing
 
 
 def _numbers(kind: type) -> Callable[..., Any]:
@@ -69,12 +70,23 @@ _READING = [
     _option("--sheet", "The Excel sheet, or the file in a zip file."),
 ]
 _FITTING = [
-    _option("--method", "l2 (default), ridge, lasso, dantzig, pca, fs, scm or ols.", default="l2"),
-    _option("--time-effects", "Take the controls' mean out of each period.", is_flag=True),
-    _option("--tau", "l2, dantzig: fix tau, instead of validating it.", type=float),
+    _option(
+        "--method",
+        "l2 (default), ridge, lasso, dantzig, pca, fs, subset, ols, scm, relaxed_scm, did or sdid.",
+        default="l2",
+    ),
+    _option(
+        "--time-effects/--no-time-effects",
+        "Take the controls' mean out of each period.",
+        default=None,
+    ),
+    _option("--tau", "l2, dantzig, relaxed_scm: fix tau.", type=float),
     _option("--penalty", "ridge, lasso: fix the penalty.", type=float),
     _option("--n-factors", "pca: fix the number of factors.", type=int),
     _option("--steps", "fs: fix the number of controls.", type=int),
+    _option("--intercept/--no-intercept", "scm: have an intercept (default).", default=None),
+    _option("--criterion", "subset: aicc (default) or aic."),
+    _option("--objective", "relaxed_scm: l2 (default), entropy or el."),
     _option("--cv", "A number of blocks, or block, shuffled, holdout or rolling."),
     _option("--grid", "The values to validate, such as 0.01,0.1,1.", callback=_numbers(float)),
     _option("--random-state", "The seed of --cv shuffled.", type=int),
@@ -101,7 +113,10 @@ def _given(group: list[click.Option], values: dict[str, Any]) -> dict[str, Any]:
 
 @click.command(params=[*_READING, *_FITTING, *_TESTING])
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
-@click.option("--test", help="calibrated, hac, cross_section, crossfit, conformal or placebo.")
+@click.option(
+    "--test", help="calibrated, hac, cross_section, jackknife, crossfit, conformal or placebo."
+)
+@click.option("--leads", type=int, help="Staggered adoption: the placebo leads (3).")
 @click.option("--level", type=float, default=0.95, show_default=True, help="Confidence level.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option(
@@ -110,7 +125,13 @@ def _given(group: list[click.Option], values: dict[str, Any]) -> dict[str, Any]:
     help="Also write a report, tables and the fit here.",
 )
 def fit(
-    file: Path, test: str | None, level: float, as_json: bool, out: Path | None, **values: Any
+    file: Path,
+    test: str | None,
+    leads: int | None,
+    level: float,
+    as_json: bool,
+    out: Path | None,
+    **values: Any,
 ) -> None:
     """Estimate a policy's effect from the panel in FILE (CSV, TSV, Excel, Stata or Parquet)."""
     import l2kit
@@ -123,9 +144,32 @@ def fit(
         reading["treated"] = reading["treated"][0]
     if fitting.get("cv", "").isdecimal():
         fitting["cv"] = int(fitting["cv"])
-    result = l2kit.fit(l2kit.read_panel(file, **reading), **fitting)
+    try:
+        panel = l2kit.read_panel(file, **reading)
+    except StaggeredError:
+        unusable = {*testing, *{"treated", "start", "pre_end"} & set(reading)}
+        if unusable := unusable | ({"test"} if test not in (None, "jackknife") else set()):
+            raise InputError(
+                "Adoption is staggered, so this is an event study, tested by the jackknife. Leave "
+                f"out {listing(sorted('--' + name.replace('_', '-') for name in unusable))}."
+            ) from None
+        cohorts = l2kit.read_cohorts(file, **reading)
+        study = l2kit.event_study(
+            cohorts, level=level, leads=3 if leads is None else leads, **fitting
+        )
+        click.echo(json.dumps(study.to_record()) if as_json else str(study.summary()))
+        if out is not None:
+            from l2kit.replication.study_report import write_study_report
+
+            click.echo(f"Report: {write_study_report(study, file, out)}", err=True)
+        return
+    if leads is not None:
+        raise InputError(
+            "--leads is for staggered adoption, and here all start together. Leave it out."
+        )
+    result = l2kit.fit(panel, **fitting)
     found = assess(result, test, level, **testing)
-    click.echo(json.dumps(as_record(found, test)) if as_json else summarise(found))
+    click.echo(json.dumps(as_record(found, test)) if as_json else str(summarise(found)))
     if out is not None:
         from l2kit.replication.own_data import write_fit_report
 

@@ -22,6 +22,7 @@ class Estimate:
     grid: Array | None = None
     fold_errors: Array | None = None
     fold_sizes: Array | None = None
+    time_weights: Array | None = None
     held_out: Array | None = None  # see `Method.held_out`; here if validation has computed them
 
     @classmethod

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from l2kit._arrays import Array, content_order, finite_array
-from l2kit._parallel import thread_map
+from l2kit._parallel import one_blas_thread, thread_map
 from l2kit.errors import (
     InputError,
     listing,
     require_choice,
 )
-from l2kit.estimators import penalised, time_effects
+from l2kit.estimators import penalised, relaxed, time_effects
+from l2kit.estimators.direct import Task
 from l2kit.estimators.estimate import Estimate
 from l2kit.estimators.kinds import KINDS, VALIDATION, Kind, checked_options
 from l2kit.estimators.tuning import (
@@ -40,6 +41,7 @@ class Method:
     # Why it cannot be fitted again: a saved fit holds no Python objects.
     lost: str | None = None
     time_effects: bool = False
+    lenient: bool = False  # see `Task`
 
     @classmethod
     def of(cls, method: Any, options: dict[str, Any]) -> "Method":
@@ -80,9 +82,18 @@ class Method:
         return replace(self, options=options | {str(self.kind.constant): value}, lost=None)
 
     def estimate(
-        self, X: Array, Y: Array, X_new: Array, n_jobs: int = 1, progress: str | None = None
+        self,
+        X: Array,
+        Y: Array,
+        X_new: Array,
+        n_jobs: int = 1,
+        progress: str | None = None,
+        post: Array | None = None,
     ) -> Estimate:
-        """Fit each column of Y on X, and predict it at the rows of `X_new`."""
+        """Fit each column of Y on X, and predict it at the rows of `X_new`.
+
+        `post` marks the rows whose effect is wanted, if they are not all of them.
+        """
         if self.lost:
             raise InputError(
                 f"This needs to fit again, but the saved file could not hold {self.lost}. "
@@ -90,10 +101,12 @@ class Method:
             )
         if self.time_effects:
             inner = replace(self, time_effects=False)
-            data = time_effects.Demeaned(X, Y, X_new, drop_one=self.name == "ols")
-            return data.restored(inner.estimate(*data.arrays, n_jobs, progress))
+            data = time_effects.Demeaned(X, Y, X_new, drop_one=self.name in ("ols", "subset"))
+            return data.restored(inner.estimate(*data.arrays, n_jobs, progress, post))
         if self.regressor is not None:
             return _estimate_with(self.regressor, X, Y, X_new, n_jobs, progress)
+        if self.kind.averages:
+            return self._average(X, Y, X_new, post)
         sample = _Sample(X, self.options.get("standardize", self.kind.standardize))
         fixed = self.options.get(self.kind.constant or "")
         validation, cv = None, self.options.get("cv", "block")
@@ -122,6 +135,24 @@ class Method:
         estimate = Estimate.stack(thread_map(one, list(Y.T.copy()), n_jobs, progress))
         return replace(estimate, fold_sizes=validation.sizes) if validation else estimate
 
+    def _average(self, X: Array, Y: Array, X_new: Array, post: Array | None) -> Estimate:
+        order = _order(X)
+        if self.name in ("sdid", "relaxed_scm") and max(X.shape) > MAX_RANK:
+            raise InputError(
+                f"{self.kind.label} takes at most {MAX_RANK:,} controls and training periods. "
+                "Narrow the controls or shorten the sample."
+            )
+        later = X_new if post is None else X_new[post]
+        with one_blas_thread():
+            rows = self.kind.solve(
+                Task(X[:, order], Y, later[:, order], self.lenient), **self.options
+            )
+        for row in rows:
+            row["predicted"] = row["intercept"] + X_new[:, order] @ row["coef"]
+            row["coef"] = row["coef"][np.argsort(order)]
+        sizes = np.array([len(X)]) if "grid" in rows[0] else None
+        return replace(Estimate.stack(rows), fold_sizes=sizes)
+
     def along(
         self,
         X: Array,
@@ -132,6 +163,8 @@ class Method:
         progress: str | None = None,
     ) -> list[Estimate]:
         """An estimate at each value of the tuning constant, from one path per target."""
+        if self.kind.averages:
+            return [self.fixed_at(value).estimate(X, Y, X_new) for value in values]
         if self.time_effects:
             inner, data = replace(self, time_effects=False), time_effects.Demeaned(X, Y, X_new)
             return list(map(data.restored, inner.along(*data.arrays, values, n_jobs, progress)))
@@ -165,7 +198,7 @@ class Method:
                 if self.kind.constant is not None:
                     # Fewer periods hold fewer factors or steps, and must leave some noise.
                     most = np.inf if self.kind.validated else len(train) - 2
-                    method = self.fixed_at(min(value, most))
+                    method = replace(self.fixed_at(min(value, most)), lenient=True)
                 try:
                     predicted = method.estimate(X[train], Y[train][:, alike], X[block]).predicted
                 except InputError as reason:
@@ -180,6 +213,9 @@ class Method:
         """The values that validation tries for the first target."""
         if self.time_effects:
             X, Y, _ = time_effects.Demeaned(X, Y, X).arrays
+        if self.kind.averages:  # Only values that every target can meet.
+            grids = [relaxed.default_grid(X, y) for y in Y.T]
+            return np.geomspace(max(grid[0] for grid in grids), max(grid[-1] for grid in grids), 10)
         return self._grid(Moments.of(Regressors(X, self.options.get("standardize", True)), Y[:, 0]))
 
     def _grid(self, moments: Moments) -> Array:
@@ -198,14 +234,18 @@ class Method:
         return penalised.l2_relaxation_cvxpy if cvxpy else self.kind.solve
 
 
+def _order(X: Array) -> Array:
+    if min(X.shape) > MAX_RANK:
+        raise InputError(
+            f"{len(X):,} training periods with {X.shape[1]:,} controls is too large: one of "
+            f"the two must be at most {MAX_RANK:,}. Narrow the controls or shorten the sample."
+        )
+    return content_order(X)
+
+
 class _Sample:
     def __init__(self, X: Array, standardize: bool) -> None:
-        if min(X.shape) > MAX_RANK:
-            raise InputError(
-                f"{len(X):,} training periods with {X.shape[1]:,} controls is too large: one of "
-                f"the two must be at most {MAX_RANK:,}. Narrow the controls or shorten the sample."
-            )
-        self._order = content_order(X)
+        self._order = _order(X)
         self.X = np.ascontiguousarray(X[:, self._order])
         self.regressors = Regressors(self.X, standardize)
 

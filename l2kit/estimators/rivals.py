@@ -1,7 +1,6 @@
 """The rivals that need no validation. Each returns β and the size of the model it chose."""
 
 import numpy as np
-from scipy.optimize import nnls
 
 from l2kit._arrays import Array
 from l2kit.errors import InputError
@@ -86,13 +85,3 @@ def forward_selection(moments: Moments, steps: int | None = None) -> tuple[Array
     beta = np.zeros(n)
     beta[chosen] = np.linalg.lstsq(Z[:, chosen], moments.y)[0]
     return beta, len(chosen)
-
-
-def synthetic_control(moments: Moments) -> tuple[Array, None]:
-    """Least squares over weights that are nonnegative and sum to one, with an intercept."""
-    gaps = moments.regressors.Z - moments.y[:, None]
-    gaps /= np.linalg.norm(gaps, axis=0).min() or np.abs(gaps).max() or 1.0
-    # Penalising (Σw − 1)² only rescales the minimiser, so normalising recovers it exactly.
-    system = np.vstack([gaps, np.ones(gaps.shape[1])])
-    weights = nnls(system, np.eye(1, len(system), len(gaps))[0], maxiter=100 * sum(gaps.shape))[0]
-    return weights / weights.sum(), None

@@ -25,7 +25,7 @@ _TOO_LARGE = (
 )
 _MANY = (
     "The calibrated test takes one treated unit: choose one with panel.assign(treated=...), or "
-    "a single --treated."
+    "a single --treated. For the average effect of all, there is the 'jackknife' test."
 )
 
 

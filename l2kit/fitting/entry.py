@@ -25,7 +25,9 @@ def fit(
       `random_state`), "holdout", "rolling" or a splitter. All four take `standardize`, and "l2"
       takes `solver`, "path" or "cvxpy".
     - "pca": `n_factors`, else PC_p1. "fs": `steps`, else Shi and Huang's rule.
-    - "scm" and "ols" have no options.
+    - "scm": `intercept`, True by default. "subset": `criterion`, "aicc" or "aic".
+    - "relaxed_scm": `objective` ("l2", "entropy" or "el"), and `tau` or `grid`.
+    - "ols", "did" and "sdid" (synthetic DiD) have no options.
 
     With any method, `time_effects=True` takes the controls' mean in each period out of every
     series first. The weights then sum to one, and a large τ gives difference-in-differences.

@@ -62,6 +62,14 @@ class Fit:
         return None if chosen is None else self._labelled("tuning", chosen)
 
     @property
+    def time_weights(self) -> xr.DataArray | None:
+        """The weight that synthetic DiD gives each pre-period. None for other methods."""
+        if (weights := self.fitted.estimate.time_weights) is None:
+            return None
+        times = self.panel.times[self.fitted.sample.pre]
+        return xr.DataArray(weights[0], {"time": times}, "time", "time_weights")
+
+    @property
     def cv_errors(self) -> xr.Dataset | None:
         """The validation curve `mse` over `grid`, and each fold's. None if nothing was tuned."""
         estimate = self.fitted.estimate
@@ -108,6 +116,7 @@ class Fit:
           critical value, and `details` has a band for each period, `lower` and `upper`.
         - "hac" (Theorem 3): `kernel` ("bartlett" or "uniform"); `lags`, a number or (pre, post).
         - "cross_section" (Theorem 4): a test in each post-period.
+        - "jackknife": for the average effect of many units. Fit with `time_effects=True`.
         - "crossfit": `folds`. It holds its size in short samples, if they have no trend.
         - "conformal": `null`, `intervals`. For a few post-periods, with an interval for each.
         - "placebo": each control in turn, ranked by its post/pre ratio of RMPSE.

@@ -3,6 +3,7 @@
 import numpy as np
 
 from l2kit.estimators.kinds import SYMBOLS
+from l2kit.estimators.relaxed import FOLDS
 from l2kit.estimators.tuning import describe_scheme
 from l2kit.fitting.assessment import Assessment
 from l2kit.fitting.inference import Inference, excerpt, facts
@@ -87,8 +88,14 @@ def _design(found: Assessment) -> dict[str, str]:
     fitted, rows = found.fitted, design_facts(found.fit.panel)
     if (constant := fitted.method.kind.constant) is not None:
         rows[SYMBOLS[constant]] = _tuning(fitted, constant)
-    if fitted.method.name == "scm":
-        rows["Intercept"] = "yes, unlike the original method"
+    for option, menu in fitted.method.kind.menus.items():
+        chosen = fitted.method.options.get(option, menu[0])
+        if option == "intercept":
+            rows["Intercept"] = (
+                "yes; the original method (intercept=False) has none" if chosen else "no"
+            )
+        elif option != "solver":
+            rows[option.capitalize()] = chosen
     if fitted.method.time_effects:
         rows["Time effects"] = "the controls' mean is taken out of each period"
     return rows | {"Pre-period RMSE": number(fitted.rmse)}
@@ -100,5 +107,7 @@ def _tuning(fit: Fitted, constant: str) -> str:
     options = fit.method.options
     if constant in options:
         return f"{value} (fixed)"
+    if fit.method.kind.averages:
+        return f"{value} (chosen by {describe_scheme(FOLDS)})"
     how = _RULES.get(constant) or fit.method.lost or describe_scheme(options.get("cv", "block"))
     return f"{value} (chosen by {how})"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from l2kit.errors import InputError, listing, require_choice
-from l2kit.inference import asymptotic, calibrated, conformal, crossfit, placebo
+from l2kit.inference import asymptotic, calibrated, conformal, crossfit, jackknife, placebo
 from l2kit.inference.fitted import Fitted
 from l2kit.inference.outcome import Outcome, require_level
 
@@ -26,6 +26,7 @@ TESTS = {
     "calibrated": _Test(calibrated.calibrated),
     "hac": _Test(asymptotic.hac),
     "cross_section": _Test(asymptotic.cross_section, one=False, many=True),
+    "jackknife": _Test(jackknife.jackknife, one=False, many=True),
     "crossfit": _Test(crossfit.crossfit, many=True),
     "conformal": _Test(conformal.conformal),
     "placebo": _Test(placebo.placebo),
@@ -48,7 +49,7 @@ def run_test(fit: Fitted, name: str, level: float, options: dict[str, Any]) -> O
     if len(treated) > 1 and not test.many:
         raise InputError(
             f"The {name!r} test is for one treated unit, and {len(treated)} are treated "
-            f"({listing(treated, 3)}). Use 'cross_section', or choose one unit with "
+            f"({listing(treated, 3)}). Use 'jackknife' or 'cross_section', or choose one unit with "
             "panel.assign(treated=...)."
         )
     for option in options:

@@ -7,7 +7,7 @@ import numpy as np
 
 from l2kit._arrays import Array
 from l2kit._parallel import thread_map
-from l2kit.errors import require_number
+from l2kit.errors import InputError, require_number
 from l2kit.estimators.methods import Method
 from l2kit.inference.fitted import Fitted
 from l2kit.inference.outcome import Outcome
@@ -43,6 +43,11 @@ def _bound(p_values: Callable[[Array], Array], centre: float, step: float, alpha
 
 def conformal(fit: Fitted, level: float, null: float = 0.0, intervals: bool = True) -> Outcome:
     require_number("null", null)
+    if fit.method.kind.looks_ahead:
+        raise InputError(
+            f"The conformal test fits on all periods alike, but {fit.method.kind.label} weights "
+            "the pre-periods by their likeness to the post-period. Use the 'calibrated' test."
+        )
     sample, alpha = fit.sample, round(1 - level, 12)
     X, y, used = sample.X, sample.Y[:, 0], sample.pre | sample.post
     p = shift_p_values(fit.method, X[used], y[used], sample.n_post, np.array([null]))[0]

@@ -26,7 +26,11 @@ class Fitted:
     def of(
         cls, sample: Sample, method: Method, n_jobs: int = 1, progress: str | None = None
     ) -> "Fitted":
-        return cls(sample, method, method.estimate(*sample.training, sample.X, n_jobs, progress))
+        return cls(
+            sample,
+            method,
+            method.estimate(*sample.training, sample.X, n_jobs, progress, sample.horizon),
+        )
 
     @cached_property
     def gaps(self) -> Array:
@@ -51,7 +55,9 @@ class Fitted:
 
     def within(self, window: Array) -> "Fitted":
         """The same fit, with only the rows in `window` as its post-period."""
-        return replace(self, sample=replace(self.sample, post=window))
+        return replace(
+            self, sample=replace(self.sample, post=window, whole_post=self.sample.horizon)
+        )
 
     def gap_without(self, control: int) -> Array:
         """The treated units' mean gap, tuned anew with one control out of the pool."""
@@ -65,7 +71,8 @@ class Fitted:
         sample, method = self.sample, self.method
         if not method.kind.validated:
             raise InputError(
-                f"{method.kind.label} has no path in τ. Fit l2, ridge, lasso or dantzig."
+                f"{method.kind.label} has no path in τ. Fit l2, ridge, lasso, dantzig or "
+                "relaxed_scm."
             )
         grid = self._default_grid() if values is None else checked_grid("values", values)
         estimates = method.along(*sample.training, sample.X, grid, -1, "Paths")

@@ -23,7 +23,14 @@ def placebo(fit: Fitted, level: float) -> Outcome:
     before, after = rms(gaps[:, sample.pre]), rms(gaps[:, sample.post])
     ratio, units = after / before, len(gaps)
     rank = (ratio[None, :] >= ratio[:, None]).sum(axis=1)
-    columns = {"pre_rmspe": before, "post_rmspe": after, "ratio": ratio, "rank": rank}
+    effects = gaps[:, sample.post].mean(axis=1)
+    columns = {
+        "pre_rmspe": before,
+        "post_rmspe": after,
+        "ratio": ratio,
+        "rank": rank,
+        "ate": effects,
+    }
     details: dict[str, Any] = {name: ("unit", values) for name, values in columns.items()}
     notes = others.notes
     if 1 / units > round(1 - level, 12):
@@ -32,7 +39,7 @@ def placebo(fit: Fitted, level: float) -> Outcome:
         f"Placebo: post/pre RMPSE ratio {ratio[0]:.3g}, rank {rank[0]} of {units}",
         fit.ate,
         float(rank[0] / units),
-        details=details | {"gap": (("unit", "time"), gaps)},
+        details=details | {"gap": (("unit", "time"), gaps), "se": ((), effects[1:].std())},
         placebos=others.positions,
         notes=notes,
     )

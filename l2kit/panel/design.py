@@ -44,8 +44,8 @@ def _roles(units: pd.Index, choices: Choices) -> tuple[list[Any], list[Any]]:
         )
     if pd.api.types.is_list_like(choices.start):
         raise InputError(
-            f"start must be one period: staggered starts ({listing(choices.start)}) are not "
-            "covered. Fit each cohort apart, naming the never-treated units in controls."
+            f"start must be one period: staggered starts ({listing(choices.start)}) need a 0/1 "
+            "column, and l2kit.read_cohorts or Cohorts.from_frame."
         )
     controls = choices.controls
     pool = list(units.drop(chosen)) if controls is None else find_labels(units, controls)

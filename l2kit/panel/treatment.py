@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from l2kit._arrays import Array
-from l2kit.errors import InputError, listing
+from l2kit.errors import InputError, StaggeredError, listing
 from l2kit.panel.checks import name_cells
 from l2kit.panel.grid import Grid
 from l2kit.panel.periods import time_text
@@ -49,9 +49,9 @@ def design_from_flags(grid: Grid, treated: Any, start: Any, controls: Any) -> tu
         )
     if len(set(firsts)) > 1:
         starts = (f"{u} ({time_text(grid.times[i])})" for u, i in zip(chosen, firsts, strict=True))
-        raise InputError(
-            f"The treatment is staggered: it starts for {listing(starts)}. The method needs one "
-            "start. Fit each cohort apart, naming it in treated and the never-treated in controls."
+        raise StaggeredError(
+            f"The treatment is staggered: it starts for {listing(starts)}. A panel has one start. "
+            "Use l2kit.read_cohorts or Cohorts.from_frame, and then l2kit.event_study."
         )
     lapsed = (grid.flags[:, columns] == 0) & (np.arange(len(on)) > firsts[0])[:, None]
     if lapsed.any():

@@ -84,3 +84,16 @@ def _name_methods(ax: Axes, table: pd.DataFrame) -> None:
     ax.set_yticks(range(len(table)), names)
     ax.set_ylim(len(table) - 0.5, -0.5)
     ax.grid(False, axis="y")
+
+
+@styled
+def combination_weights(weights: pd.Series, *, ax: Axes | None = None) -> Axes:
+    ax, ordered = axes(ax), weights.sort_values(ascending=False)
+    ax.bar(range(len(ordered)), ordered, color=np.where(ordered < 0, ORANGE, BLUE))
+    ax.axhline(1 / len(ordered), color="k", linestyle="--", linewidth=1, label="Equal weights")
+    names = [literal(name, 14) for name in ordered.index] if len(ordered) <= 40 else []
+    ax.set_xticks(range(len(names)), names, rotation=90, fontsize=8)
+    ax.grid(False, axis="x")
+    ax.set(ylabel="Weight", title="The combination")
+    ax.legend()
+    return ax

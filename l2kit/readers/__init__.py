@@ -1,13 +1,17 @@
 """Users' files → Panel."""
 
+import inspect
+from dataclasses import fields
 from typing import Any
 
 from l2kit._files import FilePath
+from l2kit.errors import require_choice
 from l2kit.panel.choices import Choices
+from l2kit.panel.cohorts import Cohorts, build_cohorts
 from l2kit.panel.container import Panel, build
 from l2kit.readers.loading import Layout, loaded
 
-__all__ = ["read_panel"]
+__all__ = ["read_cohorts", "read_panel"]
 
 
 def read_panel(
@@ -68,3 +72,22 @@ def read_panel(
     )
     with loaded(path, described, choices) as found:
         return build(*found)
+
+
+def read_cohorts(path: FilePath, *, treatment: str | None = None, **options: Any) -> Cohorts:
+    """Read a long file whose 0/1 `treatment` column turns on at different times.
+
+    The `options` are those of `read_panel`, without `treated`, `start` and `pre_end`.
+    Lesson: `42_staggered_adoption`.
+    """
+    accepted = inspect.signature(read_panel).parameters.keys() - {
+        "path",
+        "treated",
+        "start",
+        "pre_end",
+    }
+    for name in options:
+        require_choice("option of read_cohorts,", name, sorted(accepted))
+    described = {field.name: options.pop(field.name, None) for field in fields(Layout)}
+    with loaded(path, Layout(**described | {"treatment": treatment}), Choices(**options)) as found:
+        return build_cohorts(*found)

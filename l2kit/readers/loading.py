@@ -86,7 +86,7 @@ def loaded(path: FilePath, layout: Layout, choices: Choices) -> Iterator[tuple[R
             labels.require_named(records)
         yield records, _with_declared_codes(_in_labels(choices, table, reading), table)
     except InputError as error:
-        raise InputError(f"{error} (The file was read {reading.described}.)") from None
+        raise type(error)(f"{error} (The file was read {reading.described}.)") from None
 
 
 def _refuse_too_wide(hints: Hints, head: Table, rows: int) -> None:

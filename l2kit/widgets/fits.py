@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from l2kit import plots
-from l2kit.errors import InputError
+from l2kit.errors import InputError, SolverError
 from l2kit.estimators.kinds import KINDS, SYMBOLS
 from l2kit.estimators.methods import Method
 from l2kit.estimators.tuning import SCHEMES
@@ -83,7 +83,7 @@ class _FitExplorer(Explorer):
         self._showing: Any = (fit.method, 0)
         # A linear program for each τ, fold and unit is too slow to wait for on a large panel.
         large = len(panel.treated) * len(panel.controls) > 100
-        names = [name for name in KINDS if not (name == "dantzig" and large)]
+        names = [name for name in KINDS if not (KINDS[name].cost >= 100 and large)]
         labels = {fit.method: fit.fitted.method.kind.label} | {
             name: KINDS[name].label for name in names
         }
@@ -117,7 +117,7 @@ class _FitExplorer(Explorer):
             return _trace(
                 fit_quietly(panel, own.fitted.method if method == own.method else Method(method))
             )
-        except InputError as reason:
+        except (InputError, SolverError) as reason:
             return str(reason)
 
     @staticmethod
@@ -184,7 +184,8 @@ def tuning(subject: Panel | Fit) -> Explorer:
     """The validation curve beside the coefficients, with controls for the scheme and τ."""
     fit = as_fit(subject)
     panel = fit.panel
-    if not fit.fitted.method.kind.validated or len(panel.treated) > 1:
+    kind = fit.fitted.method.kind
+    if not kind.validated or kind.averages or len(panel.treated) > 1:
         raise InputError("This widget takes one treated unit, and l2, ridge, lasso or dantzig.")
     stops = _along(fit)
     coefs = np.array([other.coef.to_numpy().ravel() for other in stops.values()])

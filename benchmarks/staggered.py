@@ -1,0 +1,85 @@
+"""Size and power of the event study and of the jackknife, on units where nothing happened.
+
+Ten units get adoption dates at random. Power is against a constant effect of 2.5 times the root
+mean square of DiD's false effects. Such an effect moves the estimate and not its standard error.
+Run: uv run python benchmarks/staggered.py [DRAWS]
+"""
+
+import sys
+import warnings
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from scipy import stats
+
+import l2kit
+from l2kit._parallel import single_threaded
+from l2kit.estimators.methods import Method
+from l2kit.inference.jackknife import standard_error
+from l2kit.inference.staggered import cohort_gaps
+from l2kit.simulation import Design
+
+DRAWS = int(sys.argv[1]) if len(sys.argv) > 1 else 300
+ADOPTERS = 10
+METHODS = {
+    "l2": Method("l2", time_effects=True),
+    "did": Method("did"),
+}
+
+
+def untreated(name: str, draw: int) -> np.ndarray:
+    if name == "simulated":
+        return Design(n_controls=40, n_pre=20, n_post=10).draw(0, draw).X
+    data = l2kit.load(name)
+    return data.to_frame()[data.controls].to_numpy()
+
+
+def placebo_adoption(name: str, draw: int) -> dict[str, float]:
+    rng, values = np.random.default_rng([1, draw]), untreated(name, draw)
+    values = values[:, rng.permutation(values.shape[1])[:40]]
+    starts = rng.integers(max(len(values) // 2, 5), len(values) - 1, ADOPTERS)
+    cells, found = np.arange(len(values))[:, None] >= starts, {}
+    with single_threaded():
+        for label, method in METHODS.items():
+            gaps = cohort_gaps(values[:, ADOPTERS:], values[:, :ADOPTERS], starts, method, 0)
+            found[label], treated, controls = gaps.mean(cells)
+            found[f"{label} all"] = 1.96 * standard_error(treated, controls)
+            found[f"{label} adopters"] = stats.t.ppf(0.975, ADOPTERS - 1) * standard_error(treated)
+    return found
+
+
+def brexit_placebo(draw: int) -> dict[str, float]:
+    panel = l2kit.load("brexit_uk")
+    units = list(np.random.default_rng([2, draw]).permutation(panel.controls)[:45])
+    pretend = panel.assign(treated=units[:15], controls=units[15:])
+    with single_threaded(), warnings.catch_warnings(action="ignore"):
+        fit = l2kit.fit(pretend, time_effects=True, progress=False)
+        papers = l2kit.fit(pretend, progress=False).test()
+        jackknife = fit.test("jackknife")
+    daily = np.abs(jackknife.details["effect"] / jackknife.details["se"]).to_numpy() > 1.96
+    return {
+        "Theorem 4, first day": float(papers.p[0] < 0.05),
+        "Theorem 4, any one day": float(np.mean(papers.p < 0.05)),
+        "jackknife, first day": daily[0],
+        "jackknife, any one day": daily.mean(),
+        "jackknife, the average": jackknife.p < 0.05,
+    }
+
+
+rows = {}
+for name in ("castle", "prop99", "penn", "simulated"):
+    runs = pd.DataFrame(
+        Parallel(-1)(delayed(placebo_adoption)(name, draw) for draw in range(DRAWS))
+    )
+    errors = np.sqrt((runs[list(METHODS)] ** 2).mean())
+    for label, over in [("l2", "all"), ("l2", "adopters"), ("did", "all")]:
+        estimates, reach, effect = runs[label], runs[f"{label} {over}"], 2.5 * errors["did"]
+        rows[name, label, over] = {
+            "error": errors[label] / errors["did"],
+            "size": np.mean(abs(estimates) > reach),
+            "power": np.mean(abs(estimates + effect) > reach),
+        }
+print(pd.DataFrame(rows).T.rename_axis(["panel", "method", "jackknife"]).round(3), flush=True)
+rates = pd.DataFrame(Parallel(-1)(delayed(brexit_placebo)(draw) for draw in range(DRAWS // 2)))
+print(rates.astype(float).mean().round(3).to_string())

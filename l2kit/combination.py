@@ -1,0 +1,147 @@
+"""Combining forecasts, as Shi, Su and Xie do."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from l2kit._arrays import Array, content_order
+from l2kit._parallel import one_blas_thread
+from l2kit.errors import InputError, listing, require_number
+from l2kit.estimators.methods import MAX_RANK
+from l2kit.panel.checks import name_cells
+from l2kit.solver.combining import CombinationPath
+from l2kit.tables import Summary, number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BLOCKS = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Combination:
+    """`weights` sum to one, may be negative, and are equal from `tau_max` on.
+
+    `cv_errors` is the validation curve over τ, or None if τ was given.
+    """
+
+    weights: pd.Series
+    tau: float
+    tau_max: float
+    cv_errors: pd.Series | None
+
+    def predict(self, forecasts: pd.DataFrame) -> pd.Series:
+        """The combined forecast for each row. The columns are matched by name."""
+        frame = _frame(forecasts)
+        if absent := [name for name in self.weights.index if name not in frame.columns]:
+            raise InputError(
+                f"The forecasts lack {listing(absent)}. Give every column that was combined."
+            )
+        values = _numbers(frame[self.weights.index])
+        return pd.Series(values @ self.weights.to_numpy(), frame.index, name="combined")
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Each forecast's weight, against the equal weight."""
+        from l2kit.plots.bars import combination_weights
+
+        return combination_weights(self.weights, ax=ax)
+
+    def summary(self) -> Summary:
+        how = "fixed" if self.cv_errors is None else "tuned forward in time"
+        facts = {
+            "Forecasts": str(len(self.weights)),
+            "τ": f"{self.tau:.4g} ({how}); weights are equal from {self.tau_max:.4g}",
+            "Weights": f"{number(self.weights.min())} to {number(self.weights.max())}",
+        }
+        note = (
+            "Equal weights are hard to beat. Compare the two on periods that this fit has not seen."
+        )
+        return Summary.of("Forecast combination", facts, notes=[note])
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+
+def combine(forecasts: pd.DataFrame, actual: pd.Series, tau: float | None = None) -> Combination:
+    """The shortest weights that sum to one and nearly minimise the combined error's variance.
+
+    `forecasts` has a column for each forecaster and a row for each period, oldest first, and
+    `actual` has the outcomes for the same rows. Without `tau`, it is chosen by predicting each of
+    the last four fifths of the sample from all that precedes it. Lesson: `41_forecast_combination`.
+    """
+    frame = _frame(forecasts)
+    errors = _outcomes(actual, frame.index)[:, None] - _numbers(frame)
+    least = 2 * _BLOCKS if tau is None else 2
+    if len(frame) < least or not 2 <= frame.shape[1] <= MAX_RANK:
+        raise InputError(
+            f"Combining takes 2 to {MAX_RANK:,} forecasts and at least {least} periods (2 with a "
+            f"fixed tau). There are {frame.shape[1]} and {len(frame)}."
+        )
+    order, curve = content_order(errors), None
+    errors = errors[:, order]
+    with one_blas_thread():
+        path = CombinationPath(errors)
+        if tau is None:
+            if (
+                isinstance(frame.index, pd.PeriodIndex | pd.DatetimeIndex)
+                and not frame.index.is_monotonic_increasing
+            ):
+                raise InputError("Tuning runs forward in time. Sort the rows, oldest first.")
+            curve = _forward_errors(errors, path.tau_max * np.geomspace(0.01, 1, 100))
+            tau = float(curve.index[np.argmax(curve <= curve.min() * (1 + 1e-12))])
+        require_number("tau", tau, 0)
+        weights = path.weights(np.array([float(tau)]))[0][np.argsort(order)]
+    return Combination(
+        pd.Series(weights, frame.columns, name="weight"), float(tau), path.tau_max, curve
+    )
+
+
+def _forward_errors(errors: Array, taus: Array) -> pd.Series:
+    block = -(-_BLOCKS * np.arange(1, len(errors) + 1) // len(errors))
+    total = np.zeros(len(taus))
+    for k in range(2, _BLOCKS + 1):
+        weights = CombinationPath(errors[block < k]).weights(taus)
+        total += np.mean((errors[block == k] @ weights.T) ** 2, axis=0)
+    return pd.Series(total / (_BLOCKS - 1), pd.Index(taus, name="tau"), name="mse")
+
+
+def _frame(forecasts: Any) -> pd.DataFrame:
+    if isinstance(forecasts, pd.Series):
+        return forecasts.to_frame().T
+    if np.ndim(forecasts) != 2:
+        raise InputError("forecasts must be a DataFrame, with a column for each forecaster.")
+    frame = pd.DataFrame(forecasts)
+    if not frame.columns.is_unique:
+        raise InputError(
+            f"{listing(frame.columns[frame.columns.duplicated()])} repeats. Rename it."
+        )
+    return frame
+
+
+def _numbers(frame: pd.DataFrame) -> Array:
+    values = frame.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan)
+    if (bad := ~np.isfinite(values)).any():
+        raise InputError(
+            "Values are missing or are not numbers for "
+            f"{name_cells(bad, frame.index, frame.columns)}. Leave out those rows or columns."
+        )
+    return values
+
+
+def _outcomes(actual: Any, rows: pd.Index) -> Array:
+    if np.ndim(actual) != 1 or len(actual) != len(rows):
+        raise InputError(
+            f"actual must hold one outcome for each of the {len(rows)} rows of forecasts."
+        )
+    if isinstance(actual, pd.Series) and not actual.index.equals(rows):
+        if not (actual.index.is_unique and rows.is_unique and rows.isin(actual.index).all()):
+            raise InputError(
+                "actual and forecasts have different row labels. Give both the same index."
+            )
+        actual = actual.loc[rows]
+    return _numbers(pd.DataFrame({"actual": np.asarray(actual)}, rows))[:, 0]

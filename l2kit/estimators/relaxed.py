@@ -1,0 +1,119 @@
+"""Relaxed synthetic control (Liao, Shi and Zheng): the most even weights that nearly balance."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linprog
+
+from l2kit._arrays import Array
+from l2kit.errors import InputError, SolverError
+from l2kit.estimators.direct import Learnt, Task
+
+OBJECTIVES = ("l2", "entropy", "el")
+FOLDS = 3
+_MARGIN = 1.01
+
+
+class _Balance:
+    """On the simplex, X′(Xw − y)/T is G·w. Some γ brings it within τ if its half-range is."""
+
+    def __init__(self, X: Array, y: Array) -> None:
+        G = (X - X.mean(axis=1, keepdims=True)).T @ (X - y[:, None]) / len(y)
+        n = len(G)
+        self.highest = float(np.ptp(G.mean(axis=1)) / 2)  # admits equal weights
+        self._unit = self.highest or 1.0
+        self._G = G / self._unit
+        ones = np.ones((n, 1))
+        least = linprog(
+            np.eye(n + 2)[-1],
+            np.block([[self._G, ones, -ones], [-self._G, -ones, -ones]]),
+            np.zeros(2 * n),
+            [np.r_[np.ones(n), 0, 0]],
+            [1],
+            [(0, None)] * n + [(None, None), (0, None)],
+        )
+        if not least.success:
+            raise SolverError("The smallest feasible τ was not found. Rescale the outcome.")
+        self.lowest = float(least.fun) * self._unit
+
+    def weights(self, tau: float, objective: str) -> Array:
+        import cvxpy as cp
+
+        n = len(self._G)
+        if tau >= self.highest:
+            return np.full(n, 1 / n)
+        v, gamma = cp.Variable(n, nonneg=True), cp.Variable()  # v is n·w, so of order one
+        goals = {"l2": cp.sum_squares(v), "entropy": -cp.sum(cp.entr(v)), "el": -cp.sum(cp.log(v))}
+        miss, bound = self._G / n @ v + gamma, tau / self._unit
+        problem = cp.Problem(
+            cp.Minimize(goals[objective] / n), [cp.sum(v) == n, miss <= bound, miss >= -bound]
+        )
+        for accuracy in (1e-10, 1e-8, 1e-6):
+            try:
+                with warnings.catch_warnings(action="ignore"):  # The answer is checked below.
+                    problem.solve(
+                        cp.CLARABEL, tol_gap_abs=accuracy, tol_gap_rel=accuracy, tol_feas=accuracy
+                    )
+            except cp.SolverError:
+                continue
+            if v.value is not None and problem.status.startswith("optimal"):
+                w = np.maximum(v.value, 0) / np.maximum(v.value, 0).sum()
+                if np.ptp(self._G @ w) / 2 <= bound + 1e-6:
+                    return w
+        raise SolverError(
+            f"Relaxed synthetic control was not solved at τ = {tau:.6g}. The smallest feasible τ "
+            f"is {self.lowest:.6g}; move further above it."
+        )
+
+    def grid(self) -> Array:
+        top = _MARGIN * self._unit
+        return np.geomspace(max(_MARGIN * self.lowest, 1e-6 * top), top, 10)
+
+
+def default_grid(X: Array, y: Array) -> Array:
+    return _Balance(X, y).grid()
+
+
+def relaxed_scm(
+    task: Task, tau: float | None = None, objective: str = "l2", grid: Any = None
+) -> Learnt:
+    return [_one(task, y, tau, objective, grid) for y in task.Y.T]
+
+
+def _one(task: Task, y: Array, tau: float | None, objective: str, grid: Any) -> dict[str, Any]:
+    whole, curves = _Balance(task.X, y), {}
+    if tau is None:
+        # The default grid opens with the limit itself, which is never chosen: nothing lies below.
+        taus = np.r_[0.999 * whole.grid()[0], whole.grid()] if grid is None else np.array(grid)
+        errors = _validation_errors(task.X, y, taus, objective, whole.lowest)
+        tau = float(taus[np.flatnonzero(errors <= np.nanmin(errors) * (1 + 1e-9))[-1]])
+        curves = {"grid": taus, "fold_errors": errors[None]}
+    elif task.lenient:
+        tau = max(tau, whole.grid()[0])
+    elif tau < whole.lowest:
+        raise InputError(
+            f"No weights balance the controls to within τ = {tau:.6g}. The smallest feasible τ is "
+            f"{whole.lowest:.6g}. Give a larger tau, or none to have it tuned."
+        )
+    return {"coef": whole.weights(tau, objective), "intercept": 0.0, "tuning": tau} | curves
+
+
+def _validation_errors(X: Array, y: Array, taus: Array, objective: str, lowest: float) -> Array:
+    """The mean of the folds' errors, and NaN at each τ that some fold cannot meet."""
+    if len(y) < FOLDS + 1:
+        raise InputError(f"Tuning needs a minimum of {FOLDS + 1} training periods. Fix tau.")
+    blocks = np.array_split(np.arange(len(y)), FOLDS)
+    folds = [
+        (block, _Balance(np.delete(X, block, axis=0), np.delete(y, block))) for block in blocks
+    ]
+    folds = [(block, fold) for block, fold in folds if taus.max() >= _MARGIN * fold.lowest]
+    usable = taus >= _MARGIN * max([lowest, *(fold.lowest for _, fold in folds)]) * (1 - 1e-12)
+    if not usable.any():
+        raise InputError(f"No value of grid is feasible. The smallest feasible τ is {lowest:.6g}.")
+    errors = np.full(len(taus), np.nan)
+    for i in np.flatnonzero(usable):
+        misses = [y[block] - X[block] @ fold.weights(taus[i], objective) for block, fold in folds]
+        # With no fold to judge by, all tie, and the most even weights win.
+        errors[i] = np.mean([np.mean(miss**2) for miss in misses]) if misses else 0.0
+    return errors

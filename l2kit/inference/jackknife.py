@@ -1,0 +1,78 @@
+"""The jackknife over all units, for many treated ones. Each keeps its tuning constant."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from l2kit._arrays import Array
+from l2kit._parallel import thread_map
+from l2kit.errors import InputError
+from l2kit.inference import cost
+from l2kit.inference.asymptotic import require_noise
+from l2kit.inference.fitted import Fitted
+from l2kit.inference.outcome import Outcome, wald
+
+
+def gaps_without_each_control(fit: Fitted) -> Array:
+    """N × T × M."""
+    sample, method, tuning = fit.sample, replace(fit.method, lenient=True), fit.estimate.tuning
+    if len(sample.controls) < 2:
+        raise InputError(
+            "The jackknife leaves out each control, and needs at least 2. Add controls."
+        )
+    if tuning is None or method.kind.constant is None:
+        groups = [(method, np.ones(len(sample.treated), bool))]
+    else:
+        most = np.inf if method.kind.validated else len(sample.controls) - 1 - method.time_effects
+        groups = [
+            (method.fixed_at(min(value, most)), tuning == value) for value in np.unique(tuning)
+        ]
+
+    def gaps(control: int) -> Array:
+        X, found = np.delete(sample.X, control, axis=1), sample.Y.copy()
+        for fixed, alike in groups:
+            Y = sample.Y[sample.pre][:, alike]
+            found[:, alike] -= fixed.estimate(X[sample.pre], Y, X, post=sample.horizon).predicted.T
+        return found
+
+    if "jackknife" not in fit.refits:
+        jobs = cost.workers(sample, method)
+        fit.refits["jackknife"] = np.array(
+            thread_map(gaps, range(len(sample.controls)), jobs, "Jackknife")
+        )
+    return fit.refits["jackknife"]
+
+
+def replicates(gaps: Array, without_controls: Array, cells: Array) -> tuple[Array, Array]:
+    """The mean gap over `cells` (T × M), without each treated unit and without each control."""
+    sums, counts = np.where(cells, gaps, 0).sum(axis=0), cells.sum(axis=0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        by_treated = (sums.sum() - sums) / (counts.sum() - counts)
+    return by_treated, without_controls[:, cells].mean(axis=1)
+
+
+def standard_error(*parts: Array) -> float:
+    """NaN if one treated unit is all there is."""
+    draws = np.concatenate(parts)
+    return float(np.sqrt((len(draws) - 1) * draws.var())) if np.isfinite(draws).all() else np.nan
+
+
+def jackknife(fit: Fitted, level: float) -> Outcome:
+    sample, without = fit.sample, gaps_without_each_control(fit)
+
+    def error(rows: Array) -> float:
+        return standard_error(
+            *replicates(fit.gaps, without, np.repeat(rows[:, None], len(sample.treated), 1))
+        )
+
+    require_noise(sample, se := error(sample.post))
+    by_period = [error(np.arange(len(sample.X)) == row) for row in np.flatnonzero(sample.post)]
+    details = {"effect": ("post", fit.gaps[sample.post].mean(axis=1)), "se": ("post", by_period)}
+    notes = ["The jackknife takes the treated units' own shocks to be independent of each other."]
+    if not (fit.method.time_effects or fit.method.kind.averages):
+        notes.append(
+            "Without time effects, shrunken weights leave part of any common shock in every gap, "
+            "and this test can reject far too often. Fit with time_effects=True (--time-effects)."
+        )
+    description = f"Jackknife over {len(sample.treated)} treated units and {len(without)} controls"
+    return Outcome(description, details=details, notes=tuple(notes), **wald(fit.ate, se, level))

@@ -1,0 +1,42 @@
+"""The report behind `l2kit fit --out`, when adoption is staggered."""
+
+import base64
+from pathlib import Path
+
+from markupsafe import Markup
+
+from l2kit._pages import write_page
+from l2kit.errors import InputError
+from l2kit.plots import subplots
+from l2kit.staggered import EventStudy
+from l2kit.tables import export_table, table_html
+
+
+def write_study_report(study: EventStudy, source: Path, out: Path) -> Path:
+    from matplotlib import pyplot
+
+    if source.resolve().parent == (out / "tables").resolve():
+        raise InputError(f"The report would overwrite {source}. Choose another --out.")
+    study.save(out / "study.nc")
+    tables = {name: getattr(study, name) for name in ("by_event_time", "by_cohort", "effects")}
+    files = ["study.nc", "figures/event_study.png", "figures/event_study.pdf"]
+    (out / "figures").mkdir(exist_ok=True)
+    figure, ax = subplots()
+    study.plot(ax=ax)
+    for name in files[1:]:
+        figure.savefig(out / name, dpi=150)
+    pyplot.close(figure)
+    for name, table in tables.items():
+        for ending in ("csv", "tex"):
+            files.append(f"tables/{name}.{ending}")
+            export_table(table, out / files[-1])
+    write_page(
+        out / "index.html",
+        "event_study.html",
+        outcome=study.cohorts.outcome,
+        summary=Markup(study.summary()._repr_html_()),
+        picture=base64.b64encode((out / files[1]).read_bytes()).decode(),
+        cohorts=Markup(table_html(tables["by_cohort"])),
+        files=files,
+    )
+    return out / "index.html"

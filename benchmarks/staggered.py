@@ -60,9 +60,9 @@ def brexit_placebo(draw: int) -> dict[str, float]:
     daily = np.abs(jackknife.details["effect"] / jackknife.details["se"]).to_numpy() > 1.96
     return {
         "Theorem 4, first day": float(papers.p[0] < 0.05),
-        "Theorem 4, any one day": float(np.mean(papers.p < 0.05)),
+        "Theorem 4, mean over days": float(np.mean(papers.p < 0.05)),
         "jackknife, first day": daily[0],
-        "jackknife, any one day": daily.mean(),
+        "jackknife, mean over days": daily.mean(),
         "jackknife, the average": jackknife.p < 0.05,
     }
 

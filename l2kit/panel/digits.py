@@ -154,7 +154,12 @@ def with_format(texts: list[str], time_format: str) -> pd.Index:
                 f"The time label {text!r} does not fit time_format {time_format!r}. "
                 "Correct the label or the format."
             ) from None
-    index = pd.DatetimeIndex(dates).tz_localize(None)
+    try:
+        index = pd.DatetimeIndex(dates).tz_localize(None)
+    except ValueError as error:
+        raise InputError(
+            f"With time_format {time_format!r}, some dates cannot be held ({error}). Check it."
+        ) from None
     if "%y" in time_format:
         index = _within_a_century(index)
     if re.search("%[djcxHUVW]", time_format):

@@ -44,6 +44,11 @@ def verdict_lines(card: pd.DataFrame) -> list[str]:
         found = [phrase.format(counts[name]) for name, phrase in _PHRASES.items() if name in counts]
         if found:
             lines.append(f"{what}, {len(rows)} printed figures: {'; '.join(found)}.")
+    if lines and (loose := (card["band_low"].notna() & (card["verdict"] == MATCHES)).sum()):
+        lines.append(
+            f"The {loose} matches with weak factors pass a looser test. Their level depends on the "
+            "paper's one draw of the loadings, so we ask that each lie in the range of our draws."
+        )
     return lines
 
 

@@ -5,11 +5,13 @@ from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import pandas as pd
 from browser_tools import PATIENCE, browser_page, needs_chromium
 from notebook_tools import command
 from playwright.sync_api import expect
 
 from l2kit._resources import bundled
+from l2kit.book.verdict import verdict_lines
 from l2kit.replication import runner
 
 CHAPTERS = ("index", "00", "02", "12", "22", "30", "notation", "references")
@@ -102,3 +104,17 @@ def test_a_fits_report_stands_alone_and_leads_with_its_conclusion(tmp_path):
     assert text.index("From 1995 to 2000, California was") < text.index("The paper's test") < 1500
     assert "def conclusion" not in text
     assert not outside
+
+
+def test_the_verdict_says_how_many_matches_passed_the_looser_test():
+    card = pd.DataFrame(
+        {
+            "notebook": "10_simulation_prediction",
+            "verdict": ["matches", "matches", "matches", "differs"],
+            "band_low": [None, 0.1, 0.2, 0.3],
+        }
+    )
+    counts, caveat = verdict_lines(card)
+    assert "**3 match**; 1 differ" in counts
+    assert caveat.startswith("The 2 matches with weak factors pass a looser test")
+    assert len(verdict_lines(card.iloc[:1])) == 1

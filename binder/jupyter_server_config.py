@@ -20,7 +20,7 @@ class FewKernels(AsyncMappingKernelManager):
 
 c = get_config()  # noqa: F821  Jupyter supplies it.
 c.ServerApp.kernel_manager_class = FewKernels
-c.ServerApp.tornado_settings["websocket_max_message_size"] = MESSAGE_BYTES
+c.ServerApp.tornado_settings.update({"websocket_max_message_size": MESSAGE_BYTES})
 c.MappingKernelManager.cull_idle_timeout = 30 * 60
 c.MappingKernelManager.cull_connected = True
 c.LabApp.default_url = c.ServerApp.default_url = "/lab/tree/l2kit-lessons/index.ipynb"

@@ -2,10 +2,13 @@ from pathlib import Path
 
 import nbformat
 from browser_tools import PATIENCE, needs_chromium
+from jupyter_server.serverapp import ServerApp
 from jupyterlab_tools import jupyterlab, run_all
 from notebook_tools import command
 from playwright.sync_api import expect
+from traitlets.config.loader import PyFileConfigLoader
 
+BINDER = Path(__file__).parents[2] / "binder" / "jupyter_server_config.py"
 IDLE = """jupyterapp.shell.currentWidget.content.widgets
     .every(cell => cell.model.type !== "code" || cell.model.executionCount)"""
 
@@ -64,10 +67,15 @@ def test_a_slider_moves_the_figure_in_jupyterlab(tmp_path, long_frame):
         expect(report.filter(has_text="From 1989 to 2000, California")).to_have_count(0)
 
 
+def test_binder_lets_the_largest_upload_through():
+    # Jupyter only logs an error in its configuration, and starts without any of it.
+    server = ServerApp(config=PyFileConfigLoader(str(BINDER)).load_config())
+    assert server.tornado_settings["websocket_max_message_size"] > 100 * 2**20
+
+
 @needs_chromium
 def test_binder_keeps_only_the_latest_kernels(tmp_path):
-    config = Path(__file__).parents[2] / "binder" / "jupyter_server_config.py"
-    with jupyterlab(tmp_path, 900, f"--config={config}") as page:
+    with jupyterlab(tmp_path, 900, f"--config={BINDER}") as page:
         counts = page.evaluate("""async () => {
             const kernels = jupyterapp.serviceManager.kernels, counts = [];
             for (let i = 0; i < 5; i++) {

@@ -168,4 +168,4 @@ def test_no_worker_outlives_a_stopped_run(tmp_path, how):
     alive = psutil.wait_procs(family, timeout=10)[1]
     assert not [child for child in alive if child.status() != psutil.STATUS_ZOMBIE]
     if how == "SIGINT":
-        assert (process.returncode, len(said.splitlines())) == (130, 1)
+        assert (process.returncode, len(said.splitlines())) == (130, 1), said

@@ -8,6 +8,8 @@ import pandas as pd
 from l2kit.replication.scorecard import COLUMNS, DIFFERS, MATCHES, TOO_NOISY, look_up
 from l2kit.simulation.studies import PAPER_REPLICATIONS, Study
 
+# With fewer draws, a standard error is itself too noisy for the normal approximation.
+_FEWEST_TO_DIFFER = 30
 _QUICK = f"Only {PAPER_REPLICATIONS} replications or more, as in l2kit run, can show a match."
 _FAR = "More than three standard errors from the printed figure."
 _OUTSIDE = "The printed figure lies outside the range that our draws of the loadings give."
@@ -27,7 +29,7 @@ def within_error(figures: pd.DataFrame, study: Study) -> pd.DataFrame:
     else:
         variance = n * look_up(figures, study.se) ** 2
     tolerance = 3 * np.sqrt(variance * (1 / n + 1 / theirs))
-    close = np.abs(ours - printed) <= tolerance + 1e-12
+    close = (np.abs(ours - printed) <= tolerance + 1e-12) | (n < _FEWEST_TO_DIFFER)
     verdict, reason = (MATCHES, "") if n >= theirs else (TOO_NOISY, _QUICK)
     return figures.assign(
         ours=ours,

@@ -46,6 +46,17 @@ def test_three_standard_errors_count_both_samples():
         assert set(card["verdict"]) == {verdict}
 
 
+@pytest.mark.parametrize("variables", [(), ("reject",)])
+@pytest.mark.parametrize(
+    ("count", "verdict"), [(2, "too noisy to judge"), (29, "too noisy to judge"), (30, "differs")]
+)
+def test_a_handful_of_draws_cannot_contradict_the_paper(variables, count, verdict):
+    figures, printed = exhibit("11_simulation_inference", "Table 2(a)")
+    opposite = (printed < 0.5).astype(float)
+    card = monte_carlo.within_error(figures, study_like(opposite, count, *variables))
+    assert set(card["verdict"]) == {verdict}
+
+
 def test_a_rate_of_one_is_not_held_to_a_zero_tolerance():
     figures, printed = exhibit("11_simulation_inference", "Table 2(a)")
     card = monte_carlo.within_error(figures, study_like(printed.clip(upper=0.998), 500, "reject"))

@@ -10,7 +10,12 @@ from typing import Any
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager, KernelManager
 
-_ENVIRONMENT = {"L2KIT_PROGRESS": "0", "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+_ENVIRONMENT = {
+    "L2KIT_PROGRESS": "0",
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    # Otherwise ipykernel 6 prints a warning about a debugger that is not in use.
+    "PYDEVD_DISABLE_FILE_VALIDATION": "1",
+}
 
 
 class OwnKernelManager(KernelManager):

@@ -37,8 +37,6 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         if hasattr(sys.stdout, "reconfigure"):  # A legacy console cannot print τ.
             sys.stdout.reconfigure(errors="backslashreplace")
-        # Otherwise each kernel of ipykernel 6 prints a warning about a debugger that is not in use.
-        os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: click.echo(
                 f"Warning: {message}", err=True

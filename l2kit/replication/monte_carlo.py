@@ -29,13 +29,14 @@ def within_error(figures: pd.DataFrame, study: Study) -> pd.DataFrame:
     else:
         variance = n * look_up(figures, study.se) ** 2
     tolerance = 3 * np.sqrt(variance * (1 / n + 1 / theirs))
-    close = (np.abs(ours - printed) <= tolerance + 1e-12) | (n < _FEWEST_TO_DIFFER)
+    close = np.abs(ours - printed) <= tolerance + 1e-12
+    differs = ~close & (n >= _FEWEST_TO_DIFFER)
     verdict, reason = (MATCHES, "") if n >= theirs else (TOO_NOISY, _QUICK)
     return figures.assign(
         ours=ours,
         tolerance=tolerance,
-        verdict=np.where(close, verdict, DIFFERS),
-        reason=np.where(close, reason, _FAR),
+        verdict=np.where(differs, DIFFERS, verdict),
+        reason=np.where(differs, _FAR, reason),
     )[COLUMNS]
 
 

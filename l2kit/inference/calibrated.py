@@ -55,21 +55,27 @@ class Yardstick:
 
     @property
     def ranks(self) -> bool:
-        """False if there are too few controls to rank, so that Student's t stands in."""
+        """False if the level lies past the last rank, where Student's t supplies the tail."""
         return self._rank <= len(self.statistics)
 
     @property
     def critical_value(self) -> Array:
+        """The |t| beyond which the test rejects. It never falls as the level rises."""
+        ordered = np.sort(np.abs(self.statistics), axis=0)
         if self.ranks:
-            return np.sort(np.abs(self.statistics), axis=0)[self._rank - 1]
-        return rms(self.statistics.T) * special.stdtrit(len(self.statistics), (1 + self.level) / 2)
+            return ordered[self._rank - 1]
+        student = special.stdtrit(len(ordered), (1 + self.level) / 2) * rms(self.statistics.T)
+        return np.maximum(ordered[-1], student)
 
     def p(self, t: Array) -> Array:
-        """The p-value of each t, against a reference with one axis."""
+        """The p-value of each t, which is the same at every level.
+
+        It is at most 1 − level exactly when |t| exceeds that level's critical value.
+        """
         n = len(self.statistics)
-        if self.ranks:
-            return (1 + np.sum(np.abs(self.statistics) >= np.abs(t)[..., None], axis=-1)) / (n + 1)
-        return 2 * special.stdtr(n, -np.abs(t) / rms(self.statistics))
+        as_large = np.sum(np.abs(self.statistics) >= np.abs(t)[..., None], axis=-1)
+        student = 2 * special.stdtr(n, -np.abs(t) / rms(self.statistics))
+        return np.where(as_large > 0, (1 + as_large) / (n + 1), np.minimum(1 / (n + 1), student))
 
 
 def judged(
@@ -111,8 +117,8 @@ def calibrated(fit: Fitted, level: float, cautious: bool = False) -> Outcome:
     notes, count = list(others.notes), len(others.positions)
     if not by_period.ranks:
         notes.append(
-            f"{count} controls are too few to rank at this level, so Student's t stands in for "
-            "their distribution."
+            f"{count} controls are too few to rank at this level. The critical value is the larger "
+            "of their largest statistic and the value from Student's t."
         )
         if is_trending(sample) and not cautious:
             notes.append(

@@ -159,7 +159,8 @@ def calibrated(test: Inference, *, ax: Axes | None = None) -> Axes:
         reach.max(), np.abs(gaps[0]).max()
     )  # one wild control must not set the scale
     ax.set_ylim(-limit, limit)
-    title_above_legend(ax, f"Calibrated test: p = {test.p:.3f}")
+    p = "p < 0.001" if test.p < 0.001 else f"p = {test.p:.3f}"
+    title_above_legend(ax, f"Calibrated test: {p}")
     return ax
 
 

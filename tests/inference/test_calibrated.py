@@ -40,13 +40,15 @@ def test_equals_the_definition(method, level, window):
 
     def critical(values):
         if level == 0.95:
-            return np.sqrt(np.mean(values**2, axis=0)) * stats.t.ppf(0.975, 9)
+            student = np.sqrt(np.mean(values**2, axis=0)) * stats.t.ppf(0.975, 9)
+            return np.maximum(student, abs(values).max(axis=0))
         return np.sort(abs(values), axis=0)[round(10 * level) - 1]
 
     test = l2kit.fit(panel, method).test("calibrated", level=level, window=window)
     assert test.ci == pytest.approx(gaps[0].mean() + np.array([-1, 1]) * critical(t[1:]) * sigma[0])
     student = 2 * stats.t.sf(abs(t[0]) / np.sqrt(np.mean(t[1:] ** 2)), 9)
-    assert test.p == pytest.approx(student if level == 0.95 else np.mean(abs(t) >= abs(t[0])))
+    share = np.mean(abs(t) >= abs(t[0]))
+    assert test.p == pytest.approx(share if share > 0.1 else min(0.1, student))
     reach = critical(gaps[1:] / s[1:, None]) * s[0]
     np.testing.assert_allclose(test.details["lower"], gaps[0] - reach)
     np.testing.assert_allclose(test.details["upper"], gaps[0] + reach)
@@ -82,6 +84,21 @@ def test_the_interval_excludes_zero_exactly_when_p_is_small(prop99_fit, cautious
         verdicts.add(excludes := test.ci[0] > 0 or test.ci[1] < 0)
         assert excludes == (test.p <= 1 - level + 1e-12)
     assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize("cautious", [False, True])
+@pytest.mark.parametrize("effect", [-30, -8, 0, 16])
+def test_intervals_nest_and_the_p_value_ignores_the_level(prop99, effect, cautious):
+    frame = prop99.to_frame().iloc[:, :24]
+    frame.loc[1989:, "California"] += effect
+    fit = l2kit.fit(l2kit.Panel.from_frame(frame, treated="California", start=1989))
+    levels = [0.5, 0.9, 0.95, 23 / 24, 0.96, 0.975, 0.99, 0.9999]
+    tests = [fit.test("calibrated", level=level, cautious=cautious) for level in levels]
+    assert len({test.p for test in tests}) == 1
+    assert (np.diff([test.ci[1] for test in tests]) >= 0).all()
+    assert (np.diff([test.details["upper"] for test in tests], axis=0) >= 0).all()
+    for level, test in zip(levels, tests, strict=True):
+        assert (test.ci[0] > 0 or test.ci[1] < 0) == (test.p <= 1 - level + 1e-12)
 
 
 def test_an_effect_moves_the_interval_and_leaves_its_length():

@@ -19,7 +19,7 @@ class Task:
     X: Array
     Y: Array
     X_post: Array
-    lenient: bool = False  # A refit on fewer periods may loosen a constant that no longer fits.
+    lenient: bool = False  # In a refit, a τ that is infeasible is raised. See `Method.refit`.
 
 
 Learnt = list[dict[str, Any]]

@@ -41,7 +41,8 @@ class Method:
     # Why it cannot be fitted again: a saved fit holds no Python objects.
     lost: str | None = None
     time_effects: bool = False
-    lenient: bool = False  # see `Task`
+    # Set by `refit`: a fixed tuning constant that the data cannot meet moves to one that they can.
+    lenient: bool = False
 
     @classmethod
     def of(cls, method: Any, options: dict[str, Any]) -> "Method":
@@ -112,6 +113,8 @@ class Method:
         validation, cv = None, self.options.get("cv", "block")
         if self.kind.validated and fixed is None:
             seed = self.options.get("random_state", 0)
+            if self.lenient and isinstance(cv, Integral):
+                cv = min(int(cv), max(len(X), BLOCKS))
             validation = Validation(
                 sample.X, make_splits(cv, len(X), seed), sample.regressors.standardize
             )
@@ -129,11 +132,29 @@ class Method:
             if self.kind.validated:
                 beta = self._family(moments, np.array([value], float))[0]
             else:
-                beta, value = self.kind.solve(moments, **self.options)
+                leniency = {"lenient": self.lenient} if self.kind.constant else {}
+                beta, value = self.kind.solve(moments, **self.options, **leniency)
             return sample.results(moments, beta, X_new) | {"tuning": value} | curves
 
         estimate = Estimate.stack(thread_map(one, list(Y.T.copy()), n_jobs, progress))
         return replace(estimate, fold_sizes=validation.sizes) if validation else estimate
+
+    def refit(
+        self,
+        X: Array,
+        Y: Array,
+        X_new: Array,
+        n_jobs: int = 1,
+        progress: str | None = None,
+        post: Array | None = None,
+    ) -> Estimate:
+        """Like `estimate`, but on other data than the user's options were chosen for.
+
+        Every test and check that fits again calls this. With fewer periods, fewer controls or
+        another target, a fixed τ or grid may be infeasible, and a fixed number of factors, steps
+        or blocks may be too large. The nearest value that works is then used.
+        """
+        return replace(self, lenient=True).estimate(X, Y, X_new, n_jobs, progress, post)
 
     def _average(self, X: Array, Y: Array, X_new: Array, post: Array | None) -> Estimate:
         order = _order(X)
@@ -198,9 +219,9 @@ class Method:
                 if self.kind.constant is not None:
                     # Fewer periods hold fewer factors or steps, and must leave some noise.
                     most = np.inf if self.kind.validated else len(train) - 2
-                    method = replace(self.fixed_at(min(value, most)), lenient=True)
+                    method = self.fixed_at(min(value, most))
                 try:
-                    predicted = method.estimate(X[train], Y[train][:, alike], X[block]).predicted
+                    predicted = method.refit(X[train], Y[train][:, alike], X[block]).predicted
                 except InputError as reason:
                     raise InputError(
                         f"Held-out errors need a fit on {len(train)} of the {len(X)} pre-periods. "

@@ -83,6 +83,8 @@ def relaxed_scm(
 
 def _one(task: Task, y: Array, tau: float | None, objective: str, grid: Any) -> dict[str, Any]:
     whole, curves = _Balance(task.X, y), {}
+    if task.lenient and grid is not None and not _is_feasible(max(grid), whole.lowest):
+        grid = whole.grid()[:1]
     if tau is None:
         # The default grid opens with the limit itself, which is never chosen: nothing lies below.
         taus = np.r_[0.999 * whole.grid()[0], whole.grid()] if grid is None else np.array(grid)
@@ -99,6 +101,11 @@ def _one(task: Task, y: Array, tau: float | None, objective: str, grid: Any) -> 
     return {"coef": whole.weights(tau, objective), "intercept": 0.0, "tuning": tau} | curves
 
 
+def _is_feasible(tau: Any, lowest: float) -> Any:
+    """Whether τ lies far enough above the smallest feasible value to be solved reliably."""
+    return tau >= _MARGIN * lowest * (1 - 1e-12)
+
+
 def _validation_errors(X: Array, y: Array, taus: Array, objective: str, lowest: float) -> Array:
     """The mean of the folds' errors, and NaN at each τ that some fold cannot meet."""
     if len(y) < FOLDS + 1:
@@ -108,9 +115,12 @@ def _validation_errors(X: Array, y: Array, taus: Array, objective: str, lowest: 
         (block, _Balance(np.delete(X, block, axis=0), np.delete(y, block))) for block in blocks
     ]
     folds = [(block, fold) for block, fold in folds if taus.max() >= _MARGIN * fold.lowest]
-    usable = taus >= _MARGIN * max([lowest, *(fold.lowest for _, fold in folds)]) * (1 - 1e-12)
+    usable = _is_feasible(taus, max([lowest, *(fold.lowest for _, fold in folds)]))
     if not usable.any():
-        raise InputError(f"No value of grid is feasible. The smallest feasible τ is {lowest:.6g}.")
+        raise InputError(
+            f"No value of grid is feasible. The smallest feasible τ is {lowest:.6g}. Give a grid "
+            "that reaches more than 1% above that, or leave grid out."
+        )
     errors = np.full(len(taus), np.nan)
     for i in np.flatnonzero(usable):
         misses = [y[block] - X[block] @ fold.weights(taus[i], objective) for block, fold in folds]

@@ -25,8 +25,11 @@ def ols(moments: Moments) -> tuple[Array, None]:
     return moments.ridgeless()[0], None
 
 
-def pca(moments: Moments, n_factors: int | None = None) -> tuple[Array, int]:
-    """OLS on the leading principal components; Bai and Ng's PC_p1 picks how many by default."""
+def pca(moments: Moments, n_factors: int | None = None, lenient: bool = False) -> tuple[Array, int]:
+    """OLS on the leading principal components; Bai and Ng's PC_p1 picks how many by default.
+
+    If `lenient`, asking for more factors than the controls span gives all that they do span.
+    """
     form, shape = moments.regressors.tridiagonal, moments.regressors.Z.shape
     needed = n_factors or _MOST_FACTORS + 1
     if form is not None and n_factors != 0 and needed < min(shape):
@@ -38,6 +41,8 @@ def pca(moments: Moments, n_factors: int | None = None) -> tuple[Array, int]:
     rank = int(np.sum(s > 1e-12 * s[0]))
     if n_factors is None:
         n_factors = _pc_p1(s, rank, *shape)
+    elif lenient:
+        n_factors = min(n_factors, rank)
     elif n_factors > rank:
         raise InputError(f"The controls span only {rank} factors. Use n_factors of at most that.")
     return (moments.y @ U[:, :n_factors] / s[:n_factors]) @ Vt[:n_factors], n_factors
@@ -52,10 +57,11 @@ def _pc_p1(s: Array, rank: int, periods: int, n: int) -> int:
     return int(counts[np.argmin(unexplained + counts * unexplained[-1] * penalty)])
 
 
-def forward_selection(moments: Moments, steps: int | None = None) -> tuple[Array, int]:
+def forward_selection(moments: Moments, steps: int | None = None, lenient: bool = False) -> tuple[Array, int]:
     """Add the control that lowers the residual most, for `steps` or until Shi and Huang's rule.
 
     The rule stops when log σ̂² + r·log(log N)·log(T)/T no longer falls with the model's size r.
+    If `lenient`, selection stops before `steps` when no control is left that adds anything.
     """
     Z = moments.regressors.Z
     periods, n = Z.shape
@@ -78,7 +84,7 @@ def forward_selection(moments: Moments, steps: int | None = None) -> tuple[Array
         chosen.append(best)
         residual = after
         remaining -= np.outer(direction, direction @ remaining)
-    if steps is not None and len(chosen) < steps:
+    if steps is not None and len(chosen) < steps and not lenient:
         raise InputError(
             f"Only {len(chosen)} controls add anything new. Use at most that many steps."
         )

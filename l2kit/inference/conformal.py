@@ -20,7 +20,7 @@ def shift_p_values(method: Method, X: Array, y: Array, n_post: int, nulls: Array
     """For each null effect in the last `n_post` rows, the share of cyclic shifts as extreme."""
     is_post = np.arange(len(y)) >= len(y) - n_post
     Y = y[:, None] - np.outer(is_post, nulls)
-    sizes = np.abs(Y - method.estimate(X, Y, X).predicted.T)
+    sizes = np.abs(Y - method.refit(X, Y, X).predicted.T)
     totals = np.cumsum(np.vstack([sizes, sizes[:n_post]]), axis=0)
     sums = totals[n_post:] - totals[:-n_post]
     # An exact fit leaves only rounding, which must count as a tie and not as evidence.

@@ -32,6 +32,11 @@ class Fitted:
             method.estimate(*sample.training, sample.X, n_jobs, progress, sample.horizon),
         )
 
+    @classmethod
+    def refit(cls, sample: Sample, method: Method) -> "Fitted":
+        """Fit to a sample that a test has derived from the user's. See `Method.refit`."""
+        return cls(sample, method, method.refit(*sample.training, sample.X, post=sample.horizon))
+
     @cached_property
     def gaps(self) -> Array:
         """Observed less predicted (T × M)."""
@@ -62,7 +67,7 @@ class Fitted:
     def gap_without(self, control: int) -> Array:
         """The treated units' mean gap, tuned anew with one control out of the pool."""
         if (key := ("without", control)) not in self.refits:
-            refit = Fitted.of(self.sample.without(control), self.method)
+            refit = Fitted.refit(self.sample.without(control), self.method)
             self.refits[key] = refit.gaps.mean(axis=1)
         return self.refits[key]
 

@@ -1,7 +1,5 @@
 """The jackknife over all units, for many treated ones. Each keeps its tuning constant."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from l2kit._arrays import Array
@@ -15,7 +13,7 @@ from l2kit.inference.outcome import Outcome, wald
 
 def gaps_without_each_control(fit: Fitted) -> Array:
     """N × T × M."""
-    sample, method, tuning = fit.sample, replace(fit.method, lenient=True), fit.estimate.tuning
+    sample, method, tuning = fit.sample, fit.method, fit.estimate.tuning
     if len(sample.controls) < 2:
         raise InputError(
             "The jackknife leaves out each control, and needs at least 2. Add controls."
@@ -23,16 +21,13 @@ def gaps_without_each_control(fit: Fitted) -> Array:
     if tuning is None or method.kind.constant is None:
         groups = [(method, np.ones(len(sample.treated), bool))]
     else:
-        most = np.inf if method.kind.validated else len(sample.controls) - 1 - method.time_effects
-        groups = [
-            (method.fixed_at(min(value, most)), tuning == value) for value in np.unique(tuning)
-        ]
+        groups = [(method.fixed_at(value), tuning == value) for value in np.unique(tuning)]
 
     def gaps(control: int) -> Array:
         X, found = np.delete(sample.X, control, axis=1), sample.Y.copy()
         for fixed, alike in groups:
             Y = sample.Y[sample.pre][:, alike]
-            found[:, alike] -= fixed.estimate(X[sample.pre], Y, X, post=sample.horizon).predicted.T
+            found[:, alike] -= fixed.refit(X[sample.pre], Y, X, post=sample.horizon).predicted.T
         return found
 
     if "jackknife" not in fit.refits:

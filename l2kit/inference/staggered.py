@@ -50,7 +50,7 @@ def cohort_gaps(X: Array, Y: Array, starts: Array, method: Method, leads: int) -
                 X, Y[:, members], rows < first, shown, list(range(X.shape[1])), members.tolist()
             )
             try:
-                fit = Fitted.of(sample, method)
+                fit = Fitted.of(sample, method) if first == start else Fitted.refit(sample, method)
                 without = gaps_without_each_control(fit)
             except InputError as reason:
                 what = "a cohort" if first == start else "a cohort's placebo leads (see leads)"

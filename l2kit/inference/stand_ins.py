@@ -53,7 +53,7 @@ def refitted_gaps(
 
     def refit(j: int) -> None:
         pretend = sample.pretending(j)
-        found = known.get(j) or Fitted.of(pretend, method).estimate
+        found = known.get(j) or Fitted.refit(pretend, method).estimate
         errors = method.held_out(*pretend.training, found) if held_out else found.held_out
         known[j] = Estimate(found.predicted, tuning=found.tuning, held_out=errors)
 
@@ -78,7 +78,23 @@ def stand_ins(fit: Fitted, *, held_out: bool, most: int | None = None) -> StandI
         )
     if exact.any():
         notes.append(f"Skipped as fitted exactly: {_names(sample, positions[exact])}.")
+    notes += _adjusted_constants(fit, positions[~exact])
     return StandIns(positions[~exact], gaps[~exact], errors[~exact], tuple(notes))
+
+
+def _adjusted_constants(fit: Fitted, positions: Array) -> list[str]:
+    """A note, if some placebo fits could not use the constant or grid that the user fixed."""
+    constant, options = fit.method.kind.constant, fit.method.options
+    option = constant if constant in options else "grid"
+    if option not in options:
+        return []
+    count = sum(fit.refits[j].tuning[0] not in np.ravel(options[option]) for j in positions)
+    if not count:
+        return []
+    return [
+        f"{count} of the {len(positions)} placebo fits cannot meet the {option} that you gave, "
+        "and use the nearest value that they can."
+    ]
 
 
 def rms(values: Array) -> Array:

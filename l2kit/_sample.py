@@ -51,6 +51,10 @@ class Sample:
         names = self.controls[:control] + self.controls[control + 1 :]
         return replace(self, X=np.delete(self.X, control, axis=1), controls=names)
 
+    def without_treated(self, unit: int) -> "Sample":
+        names = self.treated[:unit] + self.treated[unit + 1 :]
+        return replace(self, Y=np.delete(self.Y, unit, axis=1), treated=names)
+
     def pretending(self, control: int) -> "Sample":
         """One control as the target. The treated stay out, or their effect would leak in."""
         target = self.X[:, control, None]

@@ -188,13 +188,17 @@ def event_study(
     recipe = Method.of(method, options)
     if options.get("time_effects") is None:
         recipe = replace(recipe, time_effects=not recipe.kind.averages)
-    values, starts = cohorts.data.to_numpy(), cohorts.first_rows
-    gaps = cohort_gaps(
-        values[:, starts < 0], values[:, starts >= 0], starts[starts >= 0], recipe, leads
-    )
+    gaps = cohort_gaps(*_arrays_of(cohorts), recipe, leads)
     return EventStudy(cohorts, recipe, gaps, level)
 
 
 def load_event_study(path: FilePath) -> EventStudy:
     """The study that `EventStudy.save` wrote."""
-    return EventStudy(*storage.read_study(path))
+    cohorts, method, gaps, level = storage.read_study(path)
+    return EventStudy(cohorts, method, gaps.with_changes(*_arrays_of(cohorts), method), level)
+
+
+def _arrays_of(cohorts: Cohorts) -> tuple[Array, Array, Array]:
+    """The controls' outcomes, the adopters' outcomes, and each adopter's first treated row."""
+    values, starts = cohorts.data.to_numpy(), cohorts.first_rows
+    return values[:, starts < 0], values[:, starts >= 0], starts[starts >= 0]

@@ -26,6 +26,10 @@ class Kind:
     # Its weights sum to one. It takes a `direct.Task`, and does any tuning itself.
     averages: bool = False
     looks_ahead: bool = False  # It learns from the controls' post-period too.
+    shares_weights: bool = False  # All treated units get the weights that fit their mean.
+    # Time effects make the controls collinear. These say how the method deals with that.
+    needs_full_rank: bool = False  # One control is dropped, which does not change the fit.
+    options_with_time_effects: Mapping[str, Any] = field(default_factory=dict)
 
 
 KINDS = {
@@ -47,12 +51,23 @@ KINDS = {
         menus={"intercept": (True, False)},
         averages=True,
     ),
-    "ols": Kind("OLS", rivals.ols),
+    "ols": Kind("OLS", rivals.ols, needs_full_rank=True),
     "subset": Kind(
-        "Best subset", subset.best_subset, cost=10, menus={"criterion": subset.CRITERIA}
+        "Best subset",
+        subset.best_subset,
+        cost=10,
+        menus={"criterion": subset.CRITERIA},
+        options_with_time_effects={"sum_to_zero": True},
     ),
     "did": Kind("Difference-in-differences", synthetic.did, cost=0.2, averages=True),
-    "sdid": Kind("Synthetic DiD", synthetic.synthetic_did, cost=2, averages=True, looks_ahead=True),
+    "sdid": Kind(
+        "Synthetic DiD",
+        synthetic.synthetic_did,
+        cost=2,
+        averages=True,
+        looks_ahead=True,
+        shares_weights=True,
+    ),
     "relaxed_scm": Kind(
         "Relaxed synthetic control",
         relaxed.relaxed_scm,

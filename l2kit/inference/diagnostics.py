@@ -14,6 +14,7 @@ from l2kit.inference import calibrated, cost
 from l2kit.inference.asymptotic import MIN_HAC_PERIODS, cross_section_error, hac_error
 from l2kit.inference.cost import MOST
 from l2kit.inference.fitted import Fitted
+from l2kit.inference.jackknife import change_in_other_gaps
 from l2kit.inference.stand_ins import rms, stand_ins
 
 
@@ -88,8 +89,12 @@ def _one_treated_unit(fit: Fitted) -> Check:
     noise[-1] = calibrated.scale(_own_errors(fit), sample.n_post)
     means = effects.mean(axis=1, keepdims=True)
     changes = (means - effects) / (count - 1)
-    excess = np.abs(changes) / np.maximum(np.abs(means) / 2, 2 * noise)
-    row, unit = np.unravel_index(np.argmax(excess), excess.shape)
+    tolerance = np.maximum(np.abs(means) / 2, 2 * noise)
+    unit = int(np.argmax(np.abs(changes) / tolerance) % count)
+    refitting = change_in_other_gaps(fit, unit)[sample.post] / (count - 1)
+    changes[:, unit] += np.r_[refitting, refitting.mean()]
+    excess = np.abs(changes) / tolerance
+    row = int(np.argmax(excess[:, unit]))
     name = sample.treated[unit]
     what = "average effect" if row == sample.n_post else f"effect in {sample.post_periods[row]}"
     return Check(

@@ -38,11 +38,36 @@ def gaps_without_each_control(fit: Fitted) -> Array:
     return fit.refits["jackknife"]
 
 
-def replicates(gaps: Array, without_controls: Array, cells: Array) -> tuple[Array, Array]:
-    """The mean gap over `cells` (T × M), without each treated unit and without each control."""
-    sums, counts = np.where(cells, gaps, 0).sum(axis=0), cells.sum(axis=0)
+def change_in_other_gaps(fit: Fitted, unit: int) -> Array:
+    """In each period, how the sum of the other treated units' gaps changes without this unit.
+
+    It is zero unless the method fits all treated units together, as synthetic DiD does.
+    """
+    sample = fit.sample
+    if not fit.method.kind.shares_weights or len(sample.treated) == 1:
+        return np.zeros(len(sample.X))
+    if (key := ("without treated", unit)) not in fit.refits:
+        refit = Fitted.refit(sample.without_treated(unit), fit.method)
+        fit.refits[key] = (refit.gaps - np.delete(fit.gaps, unit, axis=1)).sum(axis=1)
+    return fit.refits[key]
+
+
+def changes_without_each_treated(fit: Fitted) -> Array:
+    """`change_in_other_gaps` for each treated unit (T × M)."""
+    return np.transpose([change_in_other_gaps(fit, i) for i in range(len(fit.sample.treated))])
+
+
+def replicates(
+    gaps: Array, without_controls: Array, changes: Array, cells: Array
+) -> tuple[Array, Array]:
+    """The mean gap over `cells` (T × M), without each treated unit and without each control.
+
+    `changes` is from `changes_without_each_treated`. Units that were fitted together must have the
+    same periods in `cells`.
+    """
+    removed, counts = np.where(cells, gaps - changes, 0).sum(axis=0), cells.sum(axis=0)
     with np.errstate(invalid="ignore", divide="ignore"):
-        by_treated = (sums.sum() - sums) / (counts.sum() - counts)
+        by_treated = (gaps[cells].sum() - removed) / (counts.sum() - counts)
     return by_treated, without_controls[:, cells].mean(axis=1)
 
 
@@ -54,11 +79,11 @@ def standard_error(*parts: Array) -> float:
 
 def jackknife(fit: Fitted, level: float) -> Outcome:
     sample, without = fit.sample, gaps_without_each_control(fit)
+    changes = changes_without_each_treated(fit)
 
     def error(rows: Array) -> float:
-        return standard_error(
-            *replicates(fit.gaps, without, np.repeat(rows[:, None], len(sample.treated), 1))
-        )
+        cells = np.repeat(rows[:, None], len(sample.treated), 1)
+        return standard_error(*replicates(fit.gaps, without, changes, cells))
 
     require_noise(sample, se := error(sample.post))
     by_period = [error(np.arange(len(sample.X)) == row) for row in np.flatnonzero(sample.post)]

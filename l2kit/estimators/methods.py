@@ -101,8 +101,9 @@ class Method:
                 "Call l2kit.fit(fit.panel, ...) with it, and use that fit."
             )
         if self.time_effects:
-            inner = replace(self, time_effects=False)
-            data = time_effects.Demeaned(X, Y, X_new, drop_one=self.name in ("ols", "subset"))
+            options = {**self.options, **self.kind.options_with_time_effects}
+            inner = replace(self, time_effects=False, options=options)
+            data = time_effects.Demeaned(X, Y, X_new, drop_one=self.kind.needs_full_rank)
             return data.restored(inner.estimate(*data.arrays, n_jobs, progress, post))
         if self.regressor is not None:
             return _estimate_with(self.regressor, X, Y, X_new, n_jobs, progress)

@@ -57,7 +57,9 @@ def _pc_p1(s: Array, rank: int, periods: int, n: int) -> int:
     return int(counts[np.argmin(unexplained + counts * unexplained[-1] * penalty)])
 
 
-def forward_selection(moments: Moments, steps: int | None = None, lenient: bool = False) -> tuple[Array, int]:
+def forward_selection(
+    moments: Moments, steps: int | None = None, lenient: bool = False
+) -> tuple[Array, int]:
     """Add the control that lowers the residual most, for `steps` or until Shi and Huang's rule.
 
     The rule stops when log σ̂² + r·log(log N)·log(T)/T no longer falls with the model's size r.

@@ -13,42 +13,77 @@ _MOST_WORK = 1e9  # multiplications, which take a few seconds
 _SHORTLIST = "Shortlist the controls (--control), or use 'fs' or 'lasso'."
 
 
-def best_subset(moments: Moments, criterion: str = "aicc") -> tuple[Array, int]:
+def best_subset(
+    moments: Moments, criterion: str = "aicc", sum_to_zero: bool = False
+) -> tuple[Array, int]:
+    """OLS on the subset of controls with the best information criterion, and that subset's size.
+
+    `sum_to_zero` says that time effects were taken out, which makes the full set collinear.
+    """
     usable = np.flatnonzero(moments.regressors.norms)
     Z, y = moments.regressors.Z[:, usable], moments.y
     periods, n = Z.shape
-    if n > periods - 2 or periods < 5 or not n:
+    rank = n - sum_to_zero
+    if rank > periods - 2 or periods < 5 or rank < 1:
         raise InputError(
             f"Best subset needs 5 training periods, and 2 more than there are controls that vary. "
             f"There are {periods} for {n}. {_SHORTLIST}"
         )
     too_many = f"Best subset cannot search all subsets of these {n} controls in reasonable time. "
-    if n > _MOST_CONTROLS:
+    if rank > _MOST_CONTROLS:
         raise InputError(too_many + _SHORTLIST)
-    U, s, Vt = np.linalg.svd(Z, full_matrices=False)
-    if s[-1] < 1e-6 * s[0]:
-        raise InputError(f"Best subset needs controls that are not collinear. {_SHORTLIST}")
-    b = (y @ U / s) @ Vt
-    floor = 1e-20 * (y @ y) + 1e-300  # An exact fit leaves rounding, which must not rank subsets.
-    K = np.arange(n + 1) + 2.0
-    prices = 2 * K + (criterion == "aicc") * 2 * K * (K + 1) / np.maximum(periods - K - 1, 1)
-    prices[periods - 3 :] = np.inf
-    rss = float(np.sum((y - Z @ b) ** 2))
-    bits = _search(
-        (Vt.T / s**2) @ Vt, b, max(rss, 1e6 * floor), np.exp(prices / periods), _MOST_WORK
-    )
-    if bits < 0:
-        raise InputError(too_many + _SHORTLIST)
-    chosen = [j for j in range(n) if bits >> j & 1]
+    penalties, everything = _penalties(criterion, rank, periods), list(range(n))
+    # Each search is (the controls that it must keep, the controls that it may drop). With collinear
+    # controls, every subset omits at least one, so there is a search for each first one omitted.
+    searches = [(everything[:j], everything[j + 1 :]) for j in range(n)]
+    best, chosen, budget = np.inf, [], _MOST_WORK
+    for kept, free in searches if sum_to_zero else [([], everything)]:
+        inverse, coef, rss = _least_squares(Z[:, kept + free], y)
+        k = len(kept)
+        score, bits, work = _search(
+            inverse[k:, k:].copy(), coef[k:], rss, penalties[k:], int(k == 0), best, budget
+        )
+        if (budget := budget - work) < 0:
+            raise InputError(too_many + _SHORTLIST)
+        if score < best:
+            best, chosen = score, kept + [j for i, j in enumerate(free) if bits >> i & 1]
     beta = np.zeros(len(moments.eta))
     beta[usable[chosen]] = np.linalg.lstsq(Z[:, chosen], y)[0]
     return beta, len(chosen)
 
 
-@compiled
-def _search(inverse: Array, coef: Array, rss: float, factors: Array, most_work: float) -> int:
-    """The subset with the least RSS × factors[size], or −1 if the work runs out.
+def _penalties(criterion: str, n: int, periods: int) -> Array:
+    """For each size from 0 to n, the factor on the RSS that ranks subsets as the criterion does."""
+    K = np.arange(n + 1) + 2.0
+    penalty = 2 * K + (criterion == "aicc") * 2 * K * (K + 1) / np.maximum(periods - K - 1, 1)
+    penalty[periods - 3 :] = np.inf
+    return np.exp(penalty / periods)
 
+
+def _least_squares(Z: Array, y: Array) -> tuple[Array, Array, float]:
+    """The inverse Gram matrix, the coefficients and the residual sum of squares (RSS)."""
+    U, s, Vt = np.linalg.svd(Z, full_matrices=False)
+    if s[-1] < 1e-6 * s[0]:
+        raise InputError(f"Best subset needs controls that are not collinear. {_SHORTLIST}")
+    coef = (y @ U / s) @ Vt
+    # An exact fit leaves only rounding errors, which must not rank the subsets.
+    floor = 1e-14 * (y @ y) + 1e-294
+    return (Vt.T / s**2) @ Vt, coef, max(float(np.sum((y - Z @ coef) ** 2)), floor)
+
+
+@compiled
+def _search(
+    inverse: Array,
+    coef: Array,
+    rss: float,
+    factors: Array,
+    min_size: int,
+    best: float,
+    most_work: float,
+) -> tuple[float, int, float]:
+    """Find the subset with the least RSS × factors[size], if that is below `best`.
+
+    Return its score, its members as bits, and the work done. The search stops past `most_work`.
     A node holds the inverse Gram matrix and coefficients of the controls that it may still drop.
     """
     n = len(coef)
@@ -62,11 +97,11 @@ def _search(inverse: Array, coef: Array, rss: float, factors: Array, most_work: 
     sums = np.empty(n + 1)
     H[0], b[0], names[0] = inverse, coef, np.arange(n)
     free[0], child[0], masks[0], sums[0] = n, -2, (1 << n) - 1, rss
-    best, best_mask, depth, work = np.inf, 0, 0, 0.0
+    best_mask, depth, work = 0, 0, 0.0
     while depth >= 0:
         m, size = free[depth], n - depth
         if child[depth] == -2:  # The first visit: score it, and sort by the cost of dropping.
-            if size > 0 and sums[depth] * factors[size] < best:
+            if size >= min_size and sums[depth] * factors[size] < best:
                 best, best_mask = sums[depth] * factors[size], masks[depth]
             for j in range(m):
                 costs[depth, j] = b[depth, j] ** 2 / H[depth, j, j]
@@ -78,7 +113,7 @@ def _search(inverse: Array, coef: Array, rss: float, factors: Array, most_work: 
             child[depth] = m - 1
             work += 2.0 * m * m + 20
             if work > most_work:
-                return -1
+                break
         i = child[depth]
         if i < 0:
             depth -= 1
@@ -87,7 +122,7 @@ def _search(inverse: Array, coef: Array, rss: float, factors: Array, most_work: 
         j = order[depth, i]
         after = sums[depth] + costs[depth, j]
         # The child locks the costlier controls, so no subset below it is smaller or fits better.
-        if after * factors[max(size - m + i, 1)] >= best:
+        if after * factors[max(size - m + i, min_size)] >= best:
             continue
         for p in range(m - i - 1):
             row = order[depth, i + 1 + p]
@@ -102,4 +137,4 @@ def _search(inverse: Array, coef: Array, rss: float, factors: Array, most_work: 
         depth += 1
         free[depth], child[depth], sums[depth] = m - i - 1, -2, after
         masks[depth] = masks[depth - 1] & ~(1 << names[depth - 1, j])
-    return best_mask
+    return best, best_mask, work

@@ -1,10 +1,12 @@
 """The methods beyond the paper, against their authors' code and against brute force."""
 
 import json
+import re
 from itertools import combinations
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -174,6 +176,31 @@ def test_best_subset_against_brute_force(seed, n, spare, criterion):
     assert chosen.tolist() == min(subsets, key=score)
 
 
+@pytest.mark.filterwarnings("ignore::l2kit.DataWarning")
+@settings(max_examples=40)
+@given(st.integers(0, 10**6), st.integers(2, 7), st.integers(4, 25), st.booleans())
+def test_best_subset_with_time_effects_against_brute_force(seed, n, spare, one_driver):
+    T, rng = n + spare, np.random.default_rng(seed)
+    X = rng.normal(size=(T + 3, n)) + 3 * rng.normal(size=(T + 3, 1))
+    mean = X.mean(axis=1)
+    weights = np.eye(n)[seed % n] if one_driver else rng.normal(size=n) * rng.integers(2, size=n)
+    y = mean + (X - mean[:, None]) @ weights + 0.2 * rng.normal(size=T + 3)
+
+    def fitted(subset):
+        A = np.c_[np.ones(T + 3), X[:, subset] - mean[:, None]]
+        return mean + A @ np.linalg.lstsq(A[:T], (y - mean)[:T])[0]
+
+    def score(subset):
+        K, rss = len(subset) + 2, np.sum((y - fitted(subset))[:T] ** 2)
+        return T * np.log(rss / T) + 2 * K + 2 * K * (K + 1) / (T - K - 1)
+
+    best = min((list(s) for p in range(1, n) for s in combinations(range(n), p)), key=score)
+    panel = l2kit.Panel.from_frame(pd.DataFrame(np.c_[y, X]).add_prefix("u"), treated="u0", start=T)
+    fit = l2kit.fit(panel, "subset", time_effects=True)
+    assert int(fit.tuning) == len(best)
+    np.testing.assert_allclose(fit.counterfactual, fitted(best), atol=1e-8)
+
+
 @pytest.mark.parametrize(
     ("n", "T", "message"), [(30, 20, "2 more than"), (70, 100, "reasonable time")]
 )
@@ -190,6 +217,14 @@ def test_each_works_wherever_a_method_does(method, time_effects, tmp_path):
     fit.save(tmp_path / "fit.nc")
     again = l2kit.load_fit(tmp_path / "fit.nc")
     assert again.to_dataset().equals(fit.to_dataset())
+    assert not re.search(r"\b(nan|inf)\b", fit.summary())
+    if method in ("did", "sdid", "subset"):
+        # These have an intercept, so no control may be treated differently for being the largest.
+        for control in panel.controls:
+            frame = panel.to_frame().assign(**{control: panel.to_frame()[control] + 100})
+            raised = l2kit.Panel.from_frame(frame, treated="y", start=panel.start)
+            refit = l2kit.fit(raised, method, time_effects=time_effects, **FAMILY[method])
+            np.testing.assert_allclose(refit.coef, fit.coef, atol=1e-6)
     assert again.test("calibrated").p < 0.05
     assert again.test("crossfit", folds=3).ate == pytest.approx(30, abs=3)
     if method == "sdid":
@@ -197,7 +232,15 @@ def test_each_works_wherever_a_method_does(method, time_effects, tmp_path):
         with pytest.raises(l2kit.InputError, match="likeness to the post-period"):
             fit.test("conformal")
     else:
-        assert 0 < fit.test("conformal", intervals=False).p <= 1
+        # By definition: take out the null effect, fit on all 24 periods, and shift the residuals.
+        frame = panel.to_frame()
+        frame.loc[panel.start :, "y"] -= 30
+        frame.loc[25] = frame.iloc[0]  # A panel needs a post-period, which this fit ignores.
+        whole = l2kit.Panel.from_frame(frame, treated="y", start=25)
+        sizes = abs(l2kit.fit(whole, method, time_effects=time_effects, **FAMILY[method]).residuals)
+        sums = np.array([np.roll(sizes, shift)[-4:].sum() for shift in range(24)])
+        test = again.test("conformal", null=30, intervals=False)
+        assert test.p == pytest.approx(np.mean(sums >= sums[0]))
 
 
 def test_by_name_in_tables_and_on_the_command_line(tmp_path):

@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -83,12 +84,15 @@ def thread_map(
         with single_threaded():
             return function(item)
 
-    results: Iterable[T] = map(job, items)
     with one_blas_thread():
-        if len(items) > 1 and n_jobs != 1 and not _nested.get():
+        if len(items) < 2 or n_jobs == 1 or _nested.get():
+            return list(with_progress(map(job, items), len(items), label))
+        # Libraries such as scikit-learn change the warning filters and put them back. Threads that
+        # overlap put back each other's, so the user's own are restored here at the end.
+        with warnings.catch_warnings():
             pool = Parallel(n_jobs, backend="threading", return_as="generator")
             results = pool(delayed(job)(item) for item in items)
-        return list(with_progress(results, len(items), label))
+            return list(with_progress(results, len(items), label))
 
 
 def exit_with(parent: int) -> None:

@@ -1,6 +1,5 @@
 """Relaxed synthetic control (Liao, Shi and Zheng): the most even weights that nearly balance."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from scipy.optimize import linprog
 from l2kit._arrays import Array
 from l2kit.errors import InputError, SolverError
 from l2kit.estimators.direct import Learnt, Task
+from l2kit.solver.reference import solve_with_clarabel
 
 OBJECTIVES = ("l2", "entropy", "el")
 FOLDS = 3
@@ -50,14 +50,7 @@ class _Balance:
             cp.Minimize(goals[objective] / n), [cp.sum(v) == n, miss <= bound, miss >= -bound]
         )
         for accuracy in (1e-10, 1e-8, 1e-6):
-            try:
-                with warnings.catch_warnings(action="ignore"):  # The answer is checked below.
-                    problem.solve(
-                        cp.CLARABEL, tol_gap_abs=accuracy, tol_gap_rel=accuracy, tol_feas=accuracy
-                    )
-            except cp.SolverError:
-                continue
-            if v.value is not None and problem.status.startswith("optimal"):
+            if solve_with_clarabel(problem, accuracy, accuracy).startswith("optimal"):
                 w = np.maximum(v.value, 0) / np.maximum(v.value, 0).sum()
                 if np.ptp(self._G @ w) / 2 <= bound + 1e-6:
                     return w

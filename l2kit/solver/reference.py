@@ -1,6 +1,5 @@
 """The primal and the dual in cvxpy: slow, short, and independent of the exact path."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -32,14 +31,24 @@ def solve_dual(Sigma: Array, eta: Array, tau: float) -> Array:
     return np.asarray(gamma.value)
 
 
-def _solve(problem: Any, accepted: tuple[str, ...] = ("optimal",)) -> None:
+def solve_with_clarabel(problem: Any, gap: float, feasibility: float) -> str:
+    """Solve a cvxpy problem to these tolerances, and return its status for the caller to judge.
+
+    `Problem.solve` would warn of an inaccurate answer. That warning cannot be filtered out here,
+    because Python's filters are shared by all threads, so this takes the steps of `solve` itself.
+    """
     import cvxpy as cp
 
-    try:
-        problem.solve(solver=cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-9)
-        status = problem.status
-    except cp.SolverError:
-        status = "solver failure"
+    options = {"tol_gap_abs": gap, "tol_gap_rel": gap, "tol_feas": feasibility}
+    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts=options)
+    solution = chain.invert(chain.solve_via_data(problem, data, solver_opts=options), inverse)
+    if solution.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        problem.unpack(solution)
+    return str(solution.status)
+
+
+def _solve(problem: Any, accepted: tuple[str, ...] = ("optimal",)) -> None:
+    status = solve_with_clarabel(problem, gap=1e-11, feasibility=1e-9)
     if status not in accepted:
         raise SolverError(f"cvxpy ended with {status!r}. Standardise the data, or raise tau.")
 
@@ -73,9 +82,7 @@ def _multipliers(moments: Moments, tau: float) -> Array:
     slack, bound = moments.eta / moments.tau_max - normals @ b, tau / moments.tau_max
     upper, lower = slack <= bound, -slack <= bound
     problem = cp.Problem(cp.Minimize(cp.sum_squares(b) / 2), [upper, lower])
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Solution may be inaccurate")
-        _solve(problem, accepted=("optimal", "optimal_inaccurate"))
+    _solve(problem, accepted=("optimal", "optimal_inaccurate"))
     return (upper.dual_value - lower.dual_value) * moments.tau_max / unit**2
 
 

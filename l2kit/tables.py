@@ -35,7 +35,9 @@ def _cell(value: Any, size: float | None = None) -> str:
         return ""
     if isinstance(value, pd.Timestamp):
         return str(value).replace(" 00:00:00", "")
-    return number(value, size) if isinstance(value, float | np.floating) else str(value)
+    if not isinstance(value, float | np.floating):
+        return str(value)
+    return number(value, size) if np.isfinite(value) else "∞" if value > 0 else "-∞"
 
 
 def _flat(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
@@ -93,7 +95,7 @@ def table_latex(table: pd.DataFrame | pd.Series) -> str:
 
     def cell(text: str, is_number: bool) -> str:
         if is_number:
-            return text.replace("inf", r"$\infty$").replace("-", "$-$")
+            return text.replace("∞", r"$\infty$").replace("-", "$-$")
         return latex_text(text)
 
     columns = "".join("r" if is_number else "l" for is_number in numeric)

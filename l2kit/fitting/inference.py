@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from l2kit.panel.container import span
+from l2kit.panel.transforms import percentage_effect
 from l2kit.tables import Summary, number, p_value
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Inference:
-    """A test of no effect.
+    """A test of no effect, or for "conformal" of the effect `null` in every period.
 
     `ate`, `se`, `t` and `p` are numbers, and `ci` is (lower, upper). For "cross_section" each is
     a DataArray over the post-period, as are the bounds for "conformal". The tests that rank
@@ -38,6 +39,7 @@ class Inference:
     details: xr.Dataset = field(default_factory=xr.Dataset)
     notes: tuple[str, ...] = ()
     periods: pd.Index | None = None
+    null: float = 0.0
 
     def table(self) -> pd.DataFrame:
         """One row; or a row for each period, or each placebo unit, if the test has them."""
@@ -62,20 +64,17 @@ class Inference:
     def effects(self) -> pd.DataFrame:
         """The average, cumulative and percentage effect, each with `lower` and `upper` bounds.
 
-        The percentage is of the counterfactual's total, and is missing unless the outcome is
-        positive throughout. A test with no interval for the average gives no bounds.
+        The percentage depends on the panel's transform. With none, it is of the counterfactual's
+        total, and needs an outcome that is positive throughout. With "log", it is
+        100 (exp(average) − 1). A difference or a growth rate has none. An upper bound is infinite
+        if the interval allows a counterfactual of zero. A test with no interval for the average
+        gives no bounds.
         """
-        sample = self.fit.fitted.sample
-        rows = sample.post if self.periods is None else self.fit.panel.times.isin(self.periods)
+        panel, sample = self.fit.panel, self.fit.fitted.sample
+        rows = sample.post if self.periods is None else panel.times.isin(self.periods)
         bounds = self.ci if self.ci is not None and not np.ndim(self.ci[0]) else (np.nan, np.nan)
         average = np.array([float(np.mean(self.ate)), *bounds])
-        # A larger effect means a smaller counterfactual, so each bound has its own denominator.
-        untreated = sample.Y[rows].mean() - average
-        percent = np.where(
-            untreated <= 0, np.inf, 100 * average / np.where(untreated, untreated, 1)
-        )
-        if (sample.Y <= 0).any() or untreated[0] <= 0:
-            percent[:] = np.nan
+        percent = percentage_effect(average, sample.Y, rows, panel.transform, panel.outcome)
         return pd.DataFrame(
             [average, rows.sum() * average, percent],
             pd.Index(["average", "cumulative", "percent"], name="effect"),
@@ -83,7 +82,8 @@ class Inference:
         )
 
     def summary(self) -> Summary:
-        return Summary.of("Test of no effect", facts(self), excerpt(self), self.notes)
+        hypothesis = f"an effect of {self.null:g} in every period" if self.null else "no effect"
+        return Summary.of(f"Test of {hypothesis}", facts(self), excerpt(self), self.notes)
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         from l2kit.fitting.figures import plot_test
@@ -115,8 +115,14 @@ def facts(test: Inference) -> dict[str, str]:
         total, percent = test.effects().to_numpy()[1:]
         rows["Cumulative effect"] = "{} ({} to {})".format(*map(number, total))
         if not np.isnan(percent[0]):
-            rows["Percentage effect"] = "{:.1f}% ({:.1f}% to {:.1f}%)".format(*percent)
+            rows["Percentage effect"] = _percentage_text(*percent)
     return rows
+
+
+def _percentage_text(estimate: float, lower: float, upper: float) -> str:
+    if np.isinf(upper):
+        return f"{estimate:.1f}% (at least {lower:.1f}%, with no upper bound)"
+    return f"{estimate:.1f}% ({lower:.1f}% to {upper:.1f}%)"
 
 
 def excerpt(test: Inference) -> pd.DataFrame | None:

@@ -48,6 +48,7 @@ def as_record(found: Assessment, name: str | None) -> dict[str, Any]:
         "method": fit.method,
         "test": None if test is None else test.method,
         **(statistics if test else statistics | {"ate": found.fitted.ate}),
+        "null": 0.0 if test is None else test.null,
         "level": level,
         "tau": _plain(fit.tau),
         "tuning": _plain(fit.tuning),

@@ -139,6 +139,7 @@ class Fit:
             details=labels.details(self.panel, post, outcome),
             notes=outcome.notes,
             periods=self.panel.times[post],
+            null=outcome.null,
         )
 
     def along(self, values: ArrayLike | None = None) -> list["Fit"]:

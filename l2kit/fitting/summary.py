@@ -39,6 +39,7 @@ def supporting(found: Assessment) -> list[Summary]:
     else:
         papers = test.method in ("hac", "cross_section")
         title = "The paper's test" if papers else f"The {test.method} test"
+        title += f" of an effect of {test.null:g} in every period" if test.null else ""
         sections.append(Summary.of(title, facts(test), excerpt(test), test.notes, rule="-"))
     if failures := _failures(found):
         sections.append(Summary.of("Checks that failed", paragraphs=failures, rule="-"))

@@ -126,7 +126,8 @@ def _caveats(fit: Fitted) -> tuple[str, ...]:
     errors, sizes = fit.estimate.fold_errors, fit.estimate.fold_sizes
     if errors is None or sizes is None:
         return ()
-    ratio = float(np.sqrt(pooled(errors, sizes).min(axis=1).mean())) / fit.rmse
+    # The error is missing at any τ that is infeasible.
+    ratio = float(np.sqrt(np.nanmin(pooled(errors, sizes), axis=1).mean())) / fit.rmse
     if ratio < 2:
         return ()
     return (

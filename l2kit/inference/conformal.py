@@ -69,7 +69,9 @@ def conformal(fit: Fitted, level: float, null: float = 0.0, intervals: bool = Tr
             )
     description = f"Conformal, {used.sum()} cyclic shifts, null effect {null:g}"
     details = {name: ("post", values) for name, values in columns.items()}
-    return Outcome(description, fit.ate, float(p), ci=ci, details=details, notes=tuple(notes))
+    return Outcome(
+        description, fit.ate, float(p), ci=ci, details=details, notes=tuple(notes), null=float(null)
+    )
 
 
 def _by_period(fit: Fitted, null: float, alpha: float) -> dict[str, Array]:

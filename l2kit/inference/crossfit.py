@@ -22,9 +22,7 @@ def fold_estimates(method: Method, sample: Sample, folds: int) -> tuple[Array, f
     estimates = np.empty(folds)
     for k, block in enumerate(training[-folds * length :].reshape(folds, length)):
         rows = np.setdiff1d(training, block)
-        predicted = method.refit(
-            X[rows], Y[rows], X, -1, "Treated units", sample.horizon
-        ).predicted
+        predicted = method.refit(X[rows], Y[rows], X, -1, "Treated units", sample.horizon).predicted
         gap = (Y - predicted.T).mean(axis=1)
         estimates[k] = gap[post].mean() - gap[block].mean()
     inflation = 1 + folds * length / post.sum()

@@ -27,6 +27,7 @@ class Outcome:
     details: dict[str, tuple[Any, Any]] = field(default_factory=dict)
     placebos: Array | None = None
     notes: tuple[str, ...] = ()
+    null: float = 0.0  # the effect under the null hypothesis
 
 
 def require_level(level: float) -> None:

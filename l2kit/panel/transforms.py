@@ -1,5 +1,6 @@
 """Logs, differences and growth rates, which bring levels nearer to stationarity."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,8 @@ MEANINGS = {
     "growth": "% growth on the period before",
     "yearly_growth": "% growth on the year before",
 }
+# An outcome with such a name was transformed before l2kit read it, as "Log GDP" and "ln_wage" were.
+_ALREADY_TRANSFORMED = re.compile(r"(?<![a-z])(log|logs|ln|growth)(?![a-z])", re.IGNORECASE)
 
 
 def label(outcome: str, transform: str | None) -> str:
@@ -44,6 +47,29 @@ def apply(grid: Grid, transform: str | None) -> Grid:
         return replace(now, values=now.values - base.values)
     _require_positive(base, "A growth rate")
     return replace(now, values=100 * (now.values / base.values - 1))
+
+
+def percentage_effect(
+    effects: Array, outcomes: Array, tested: Array, transform: str | None, name: str
+) -> Array:
+    """Express an average effect, `effects[0]`, and its bounds in percent of the untreated level.
+
+    `tested` marks the rows of `outcomes` that the average covers. The result is NaN where a
+    percentage has no meaning: for changes and growth rates, and for levels that are not positive.
+    """
+    missing = np.full(len(effects), np.nan)
+    if transform == "log":
+        with np.errstate(over="ignore"):
+            percent = 100 * np.expm1(effects)
+    elif transform is not None or _ALREADY_TRANSFORMED.search(name) or (outcomes <= 0).any():
+        return missing
+    else:
+        # A larger effect means a smaller counterfactual, so each bound has its own denominator.
+        untreated = outcomes[tested].mean() - effects
+        percent = np.where(
+            untreated <= 0, np.inf, 100 * effects / np.where(untreated, untreated, 1)
+        )
+    return percent if np.isfinite(percent[0]) else missing
 
 
 def _require_positive(grid: Grid, what: str) -> None:

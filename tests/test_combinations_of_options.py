@@ -90,9 +90,9 @@ def test_each_is_refused_or_consistent(method, time_effects, many):
     # A transform is applied before any method runs. So L2-relaxation takes all of them in each
     # case, and every other method meets each of them in one of its four cases.
     number_of_method = list(KINDS).index(method)
-    own_turn = (number_of_method + 2 * many + time_effects) % len(TRANSFORMS)
+    case = 2 * many + time_effects
     for position, transform in enumerate(TRANSFORMS):
-        if method != "l2" and position != own_turn:
+        if method != "l2" and (position + number_of_method) % 4 != case:
             continue
         panel = make_panel([number_of_method, position], transform, many)
         fit = l2kit.fit(panel, method, time_effects=time_effects, **OPTIONS.get(method, {}))

@@ -27,14 +27,16 @@ _LIBRARIES: list[Any] = [
     *site.getsitepackages(),
     site.getusersitepackages(),
 ]
-_NUMERICAL = ("solver", "estimators", "inference", "panel", "fitting", "simulation", "theory")
 
 
 @cache
 def _own_source() -> str:
-    files = [file for folder in _NUMERICAL for file in sorted((_PACKAGE / folder).glob("*.py"))]
-    files += [_PACKAGE / "_sample.py", _PACKAGE / "comparison.py"]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    """A digest of every module in l2kit, since a simulated function may call any of them."""
+    digest = hashlib.sha256()
+    for name in sorted(file.relative_to(_PACKAGE).as_posix() for file in _PACKAGE.rglob("*.py")):
+        if (file := _PACKAGE / name).is_file():  # An editor's lock file can be a broken link.
+            digest.update(name.encode() + hashlib.sha256(file.read_bytes()).digest())
+    return digest.hexdigest()
 
 
 def fingerprint(*things: Any) -> str:

@@ -11,7 +11,7 @@ from sklearn.linear_model import Ridge
 import l2kit
 from l2kit.simulation import Design, simulate
 from l2kit.simulation.cells import Cell
-from l2kit.simulation.fingerprint import fingerprint
+from l2kit.simulation.fingerprint import _own_source, fingerprint
 
 SMALL = Design(n_controls=12, n_pre=25, n_post=10)
 DESIGNS = {"small": SMALL, "weak": SMALL.replace(strength="weak")}
@@ -118,3 +118,14 @@ def test_a_bad_measure_names_the_draw():
     with pytest.raises(l2kit.InputError, match="missing or infinite") as caught:
         simulate(SMALL, lambda draw: {"x": np.nan}, replications=2, n_jobs=1)
     assert ".draw(0, 0)" in caught.value.__notes__[0]
+
+
+@pytest.mark.parametrize("name", ["staggered.py", "readers/text.py"])
+def test_a_change_to_any_module_invalidates_the_cache(tmp_path, monkeypatch, name):
+    monkeypatch.setattr("l2kit.simulation.fingerprint._PACKAGE", tmp_path)
+    (tmp_path / "readers").mkdir()
+    digests = set()
+    for source in ("x = 1", "x = 2"):
+        (tmp_path / name).write_text(source)
+        digests.add(_own_source.__wrapped__())
+    assert len(digests) == 2

@@ -11,6 +11,7 @@ from l2kit._parallel import one_blas_thread
 from l2kit.errors import InputError, listing, require_number
 from l2kit.estimators.methods import MAX_RANK
 from l2kit.panel.checks import name_cells
+from l2kit.panel.chronology import holds_periods, is_out_of_order
 from l2kit.solver.combining import CombinationPath
 from l2kit.tables import Summary, number
 
@@ -75,6 +76,7 @@ def combine(forecasts: pd.DataFrame, actual: pd.Series, tau: float | None = None
     the last four fifths of the sample from all that precedes it. Lesson: `41_forecast_combination`.
     """
     frame = _frame(forecasts)
+    _refuse_time_columns(frame)
     errors = _outcomes(actual, frame.index)[:, None] - _numbers(frame)
     least = 2 * _BLOCKS if tau is None else 2
     if len(frame) < least or not 2 <= frame.shape[1] <= MAX_RANK:
@@ -87,10 +89,7 @@ def combine(forecasts: pd.DataFrame, actual: pd.Series, tau: float | None = None
     with one_blas_thread():
         path = CombinationPath(errors)
         if tau is None:
-            if (
-                isinstance(frame.index, pd.PeriodIndex | pd.DatetimeIndex)
-                and not frame.index.is_monotonic_increasing
-            ):
+            if is_out_of_order(frame.index):
                 raise InputError("Tuning runs forward in time. Sort the rows, oldest first.")
             curve = _forward_errors(errors, path.tau_max * np.geomspace(0.01, 1, 100))
             tau = float(curve.index[np.argmax(curve <= curve.min() * (1 + 1e-12))])
@@ -121,6 +120,15 @@ def _frame(forecasts: Any) -> pd.DataFrame:
             f"{listing(frame.columns[frame.columns.duplicated()])} repeats. Rename it."
         )
     return frame
+
+
+def _refuse_time_columns(frame: pd.DataFrame) -> None:
+    if names := [name for name, cells in frame.items() if holds_periods(cells)]:
+        raise InputError(
+            f"{listing(names)} holds periods or row numbers, and is not a forecast. Move it to the "
+            f"index with set_index({names!r}) before you take the forecasts and the outcomes from "
+            "the table."
+        )
 
 
 def _numbers(frame: pd.DataFrame) -> Array:

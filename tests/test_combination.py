@@ -116,3 +116,22 @@ def test_rows_and_columns_are_matched_by_name():
 def test_bad_input(damage, message):
     with pytest.raises(l2kit.InputError, match=message):
         l2kit.combine(*damage(*made_up(1, 20, 4)))
+
+
+def _forecasts_by_year():
+    rng = np.random.default_rng(3)
+    table = pd.DataFrame(rng.normal(size=(30, 4)), columns=["actual", "a", "b", "c"])
+    return table.assign(year=range(1990, 2020))
+
+
+def test_a_column_of_years_is_not_a_forecast():
+    table = _forecasts_by_year()
+    with pytest.raises(l2kit.InputError, match=r"set_index\(\['year'\]\)"):
+        l2kit.combine(table.drop(columns="actual"), table["actual"])
+
+
+@pytest.mark.parametrize("label", [int, "{}Q1".format, "{}-01-31".format])
+def test_tuning_refuses_rows_that_come_newest_first(label):
+    table = _forecasts_by_year().set_index("year").rename(index=label)[::-1]
+    with pytest.raises(l2kit.InputError, match="oldest first"):
+        l2kit.combine(table.drop(columns="actual"), table["actual"])

@@ -44,6 +44,7 @@ def unpack(path: Path, magic: bytes, member: str | None, folder: Path) -> Path |
 
 def _choose(names: list[str], member: str | None) -> str:
     data = [name for name in names if not _NOT_DATA.search(name.casefold())]
+    data = data or [name for name in names if name.casefold().endswith(".json")]
     if len(data) == 1 and member not in names:
         return data[0]
     if member is None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from l2kit.errors import InputError
 from l2kit.panel.checks import MAX_CELLS
-from l2kit.readers import archives, sheets, text, typed, workbooks
+from l2kit.readers import archives, foreign, sheets, text, typed, workbooks
 from l2kit.readers.hints import Hints
 from l2kit.readers.limits import within_bytes, within_cells
 from l2kit.readers.table import Table
@@ -26,6 +26,7 @@ def read_source(
         try:
             within_bytes(path.stat().st_size)
             plain = archives.unpack(path, _magic(path), sheet, Path(folder)) or path
+            foreign.refuse_foreign(plain, path.name)
             magic = _magic(plain)
             if magic.startswith(b"PAR1"):
                 return typed.parquet(plain, preview)

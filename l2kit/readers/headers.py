@@ -106,7 +106,7 @@ def read(rows: Any, main: int, body: Any, hints: Hints) -> tuple[Any, pd.DataFra
     rows = np.array([[heading(cell) for cell in row] for row in rows], dtype=object)
     if len(rows) == 1:
         return rows[0], pd.DataFrame(index=range(rows.shape[1]))
-    holds_data = (rows[main] != "") & _value_columns(body)
+    holds_data = (rows[main] != "") & _value_columns(rows, body)
     for row in rows[:main]:
         row[holds_data] = pd.Series(row[holds_data]).replace("", None).ffill().fillna("")
     candidates = {i: row for i, row in enumerate(rows) if (row[holds_data] != "").all()}
@@ -157,14 +157,20 @@ def read(rows: Any, main: int, body: Any, hints: Hints) -> tuple[Any, pd.DataFra
     return names, pd.DataFrame(levels, index=range(len(names)))
 
 
-def _value_columns(body: Any) -> Any:
-    """All but the opening columns of labels."""
-    found = np.ones(body.shape[1], bool)
-    for j, cells in enumerate(body[:_LOOK].T):
-        is_first = not (body[:_LOOK, :j] != "").any()
+def _value_columns(rows: Any, body: Any) -> Any:
+    """Mark all but the opening columns of labels. `rows` are the header's."""
+    found, is_first = np.ones(body.shape[1], bool), True
+    for j, column in enumerate(body.T):
+        # A series may begin far down the sheet, so its first values are looked for there too.
+        cells = column[column != ""][:_LOOK]
         if not is_first and any(
             looks_like_number(c) or (is_datum(c) and not looks_like_time(c)) for c in cells
         ):
             break
-        found[j] = False
+        found[j], is_first = False, is_first and not len(cells)
+    # A series with no value at all is headed in the same rows as the series beside it.
+    for j in np.flatnonzero(~found)[:0:-1] if found.any() else ():
+        if (body[:, j] != "").any() or ((rows[:, j] == "") & (rows[:, j + 1] != "")).any():
+            break
+        found[j] = True
     return found

@@ -34,7 +34,7 @@ def copy_new(files: Mapping[str, bytes], folder: Path) -> list[str]:
     kept = []
     for name, content in files.items():
         target = folder / name
-        if not target.exists():
+        if not (target.exists() or target.is_symlink()):
             with replacing(target) as scratch:
                 scratch.write_bytes(content)
         elif not target.is_file() or target.read_bytes() != content:

@@ -8,13 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-import numpy as np
 import yaml
 
 from l2kit._resources import bundled
 from l2kit.errors import InputError, suggestion
-
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+from l2kit.replication.parameters import convert
 
 
 @dataclass(frozen=True)
@@ -30,32 +28,12 @@ class Parameter:
         try:
             if self.default is None and (value is None or value in ("None", "null", "")):
                 return None
-            return _convert(value, self.type)
-        except (ValueError, KeyError, TypeError, yaml.YAMLError):
+            return convert(value, self.type)
+        except (ValueError, KeyError, TypeError, OverflowError, SyntaxError, yaml.YAMLError):
             raise InputError(
                 f"The parameter {self.name} takes {self.type}, and {value!r} is not that. "
                 f"Its default is {self.default!r}."
             ) from None
-
-
-def _convert(value: Any, kind: str) -> Any:
-    kinds = [part.strip() for part in kind.split("|")]
-    if "str" in kinds and isinstance(value, str):
-        return value
-    if match := re.fullmatch(r"list(?:\[(.+)\])?", kinds[0]):
-        if isinstance(value, str):
-            value = yaml.load(value if value.startswith("[") else f"[{value}]", yaml.BaseLoader)
-        return [_convert(item, match[1] or "") for item in value]
-    if kinds[0] == "bool":
-        return _TRUTH[str(value).lower()]
-    if kinds[0] in ("int", "float"):
-        return int(value) if kinds[0] == "int" else float(np.asarray_chkfinite(float(value)))
-    if "str" in kinds:
-        raise TypeError
-    try:
-        return ast.literal_eval(value)
-    except (ValueError, SyntaxError):
-        return value
 
 
 @dataclass(frozen=True, eq=False)

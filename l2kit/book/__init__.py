@@ -1,5 +1,5 @@
 """The book that `l2kit run` publishes. Sphinx builds it; this package gathers its sources."""
 
-from l2kit.book.building import write_book
+from l2kit.book.building import file_names, write_book
 
-__all__ = ["write_book"]
+__all__ = ["file_names", "write_book"]

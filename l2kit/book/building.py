@@ -9,11 +9,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from l2kit._manifest import OutputFolder, files_in
 from l2kit._resources import bundled
 from l2kit.book import chapters, front
 from l2kit.errors import InputError
 from l2kit.replication.publishing import mathjax
 from l2kit.replication.runner import Run
+from l2kit.replication.scorecard import printed
 
 _HERE = Path(__file__).parent
 _MANUAL = (
@@ -22,7 +24,19 @@ _MANUAL = (
 )
 
 
-def write_book(runs: Sequence[Run], card: pd.DataFrame, out: Path, manual: bool) -> str:
+def file_names(runs: Sequence[Run], out: OutputFolder, manual: bool) -> list[str]:
+    """The files of the book that can be named before Sphinx has run."""
+    names = ["index.html", "log.html", "search.html", "searchindex.js", "objects.inv"]
+    names += [run.page_name for run in runs]
+    names += [name for name in out.recorded() if name.startswith("_static/")]
+    if any(len(printed(run.notebook.name)) for run in runs):
+        names.append("scorecard.html")
+    if manual:
+        names += ["reference.html", *(f"docs/{name}.html" for name in _MANUAL.split())]
+    return names
+
+
+def write_book(runs: Sequence[Run], card: pd.DataFrame, out: OutputFolder, manual: bool) -> str:
     """Write out/index.html and the rest, and return Sphinx's warnings. `manual` takes longer."""
     with tempfile.TemporaryDirectory() as scratch:
         source, built = Path(scratch, "source"), Path(scratch, "html")
@@ -42,13 +56,11 @@ def write_book(runs: Sequence[Run], card: pd.DataFrame, out: Path, manual: bool)
         )
         if done.returncode:
             raise InputError(
-                f"The results are in {out}, but Sphinx could not build their pages: "
+                f"The results are in {out.root}, but Sphinx could not build their pages: "
                 f"{done.stderr.strip()[-600:]}"
             )
-        unused = shutil.ignore_patterns("*.map", "*.po", "*.mo", ".buildinfo")
-        shutil.copytree(
-            built, out, ignore=unused, dirs_exist_ok=True, copy_function=shutil.copyfile
-        )
+        unused = (".map", ".po", ".mo", ".buildinfo")
+        out.write({name: p for name, p in files_in(built).items() if not name.endswith(unused)})
     return done.stderr
 
 

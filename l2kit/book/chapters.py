@@ -1,5 +1,6 @@
 """A chapter for each notebook that was run, at the address of its results."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -54,7 +55,7 @@ def write_all(runs: Sequence[Run], source: Path) -> dict[str, list[str]]:
 
 
 def _chapter(run: Run, link: Linker) -> NotebookNode:
-    if run.status == NEEDS_DATA or not run.executed.exists():
+    if run.status == NEEDS_DATA or not run.has_executed:
         node = readable(run.notebook.path, link)
         node.cells = [cell for cell in node.cells[:1] if cell.cell_type == "markdown"]
         files = {catalogue()["panels"][name]["file"] for name in run.notebook.data}
@@ -66,7 +67,10 @@ def _chapter(run: Run, link: Linker) -> NotebookNode:
         text = render("downloads.html", files=run.downloads)
     node.cells.append(v4.new_markdown_cell(text))
     if not any(c.cell_type == "markdown" and c.source.startswith("# ") for c in node.cells):
-        node.cells.insert(0, v4.new_markdown_cell(f"# {run.notebook.title}"))
+        title = run.notebook.title
+        if title == run.notebook.name:  # A file's name is text, and not Markdown.
+            title = re.sub(r"([!-/:-@[-`{-~])", r"\\\1", title)
+        node.cells.insert(0, v4.new_markdown_cell(f"# {title}"))
     node.nbformat_minor = v4.nbformat_minor
     node.metadata = {"language_info": {"name": "python"}, "myst": {"all_links_external": True}}
     return nbformat.validator.normalize(node)[1]

@@ -37,8 +37,8 @@ def write_all(
     runs: Sequence[Run], card: pd.DataFrame, parts: dict[str, list[str]], source: Path, manual: bool
 ) -> None:
     start = next((r for r in runs if r.notebook.name == "00_quickstart" and r.status == OK), None)
-    picture = start and start.folder / "figures" / "counterfactual.png"
-    if picture and picture.exists():
+    picture = start and start.output("figures/counterfactual.png")
+    if picture:
         shutil.copyfile(picture, source / "counterfactual.png")
     if len(card):
         draw_verdict(card).savefig(source / "verdict.png", dpi=160)

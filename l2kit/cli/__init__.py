@@ -86,12 +86,20 @@ def run(
     """Execute NOTEBOOKS (all by default) and publish them as a book, OUT/index.html."""
     from tqdm import tqdm
 
+    from l2kit import book
+    from l2kit._manifest import OutputFolder
     from l2kit.replication import report, runner, sweep
 
     if quick and full:
         raise InputError("--quick and --full ask for different sizes. Give one of them.")
     request = (notebooks, dict(parameters), out, "quick" if quick else "full" if full else "paper")
     runs = sweep.plan(sweep_file, *request) if sweep_file else runner.plan(*request)
+    inputs = [*runner.inputs_of(runs), *filter(None, [sweep_file])]
+    folder = OutputFolder(out, "sweep" if sweep_file else "book", inputs)
+    if sweep_file:
+        folder.require_free(sweep.file_names(runs))
+    else:
+        folder.require_free(["scorecard.csv", *book.file_names(runs, folder, manual=not notebooks)])
     with tqdm(total=len(runs), desc="Notebooks", leave=False, disable=None) as bar:
 
         def announce(run: runner.Run) -> None:
@@ -100,16 +108,14 @@ def run(
             )
             bar.update()
 
-        runner.execute_all(runs, announce)
+        runner.execute_all(runs, announce, inputs)
     if sweep_file:
-        sweep.gather(runs, out)
+        sweep.gather(runs, folder)
     else:
-        from l2kit.book import write_book
-
-        card = report.write_scorecard(runs, out)
+        card = report.write_scorecard(runs, folder)
         if len(verdicts := card["verdict"].value_counts()):
             click.echo("Scorecard: " + "; ".join(f"{name}: {n}" for name, n in verdicts.items()))
-        click.echo(write_book(runs, card, out, manual=not notebooks), err=True, nl=False)
+        click.echo(book.write_book(runs, card, folder, manual=not notebooks), err=True, nl=False)
     click.echo(f"Report: {out / 'index.html'}")
     sys.exit(int(any(run.failed for run in runs)))
 
@@ -166,6 +172,7 @@ def simulate(studies: tuple[str, ...], out: Path) -> None:
 
     for name in studies:
         require_choice("study", name, stored.RECIPES)
+    stored.require_free(studies or stored.RECIPES, out)
     for name in studies or stored.RECIPES:
         click.echo(stored.save(name, stored.compute(name), out))
 

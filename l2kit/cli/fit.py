@@ -46,6 +46,7 @@ _READING = [
     _column("--time", "The column of periods."),
     _column("--value", "The column of outcomes."),
     _column("--treatment", "A 0/1 column, for --treated and --start."),
+    _column("--adoption", "A column of each unit's first treated period; 0 or blank for never."),
     _option("--first", "Leave out the periods before this one.", metavar="PERIOD"),
     _option("--last", "Leave out the periods after this one.", metavar="PERIOD"),
     _option(
@@ -63,6 +64,7 @@ _READING = [
     ),
     _option("--transform", "log, difference, growth or yearly_growth."),
     _option("--drop-incomplete", "Drop controls with gaps, and say which.", is_flag=True),
+    _option("--skip-gaps", "Leave out periods in which a treated unit has no value.", is_flag=True),
     _option("--layout", "long, time-down or time-across."),
     _option("--time-format", "Such as %d/%m/%Y; %q is a quarter."),
     _option("--decimal", "The decimal mark: . or ,"),

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from joblib import cpu_count
 
+from l2kit._manifest import OutputFolder
 from l2kit.course import gradebook, pages, rows
 from l2kit.course.assignments import load_assignments
 from l2kit.course.execution import Limits
@@ -30,10 +31,14 @@ def grade_all(
         raise InputError(
             f"{out} lies inside the submissions, which are never changed. Choose another --out."
         )
-    assignments, book, store = load_assignments(own), out / "grades.csv", Store(out / "runs")
+    folder = OutputFolder(out, "grades", [source, *filter(None, [roster])])
+    assignments, book, store = load_assignments(own), out / gradebook.FILE, Store(folder)
     by_name = {assignment.name: assignment for assignment in assignments}
     members = None if roster is None else read_roster(roster)
     gradebook.require_closed(book)
+    written_pages = [name for name in folder.recorded() if name.endswith(".html")]
+    previous = [gradebook.PREVIOUS] if book.exists() else []
+    folder.require_free(["index.html", *previous, *written_pages])
     earlier = rows.names_in(gradebook.read_rows(book))
     submissions, scheme = find_submissions(source, by_name, naming, earlier)
     students = list(dict.fromkeys(submission.student for submission in submissions))
@@ -52,7 +57,7 @@ def grade_all(
         pool.shutdown(cancel_futures=True)
     # Read again: marks may have been typed in while the batch ran.
     entries = rows.entries(graded, gradebook.read_rows(book), by_name, members, store)
-    gradebook.write_rows([entry.row for entry in entries], book)
-    pages.write_all(out, entries, by_name)
+    gradebook.write_rows([entry.row for entry in entries], folder)
+    pages.write_all(folder, entries, by_name)
     if absent := [e.row["student"] for e in entries if e.row["status"] == rows.MISSING]:
         announce(f"Nothing handed in by {listing(dict.fromkeys(absent), 50)}.")

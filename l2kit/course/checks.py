@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import wraps
+from importlib.util import find_spec
 from pathlib import Path
 from types import FrameType
 from typing import Any
@@ -35,6 +36,7 @@ def student_seed(student_id: str) -> int:
 
 def own_work(function: Callable[..., Any], *banned: str) -> Callable[..., Any]:
     """`function`, made to fail if it calls into the named modules, by whatever route."""
+    _require_modules(banned)
     prefixes = tuple(f"{module}." for module in banned)
 
     @wraps(function)
@@ -68,11 +70,26 @@ def own_numbers(names: Sequence[str], *banned: str) -> None:
     """
     from IPython.core.getipython import get_ipython
 
+    _require_modules(banned)
     namespace = get_ipython().user_ns  # type: ignore[union-attr]
     for source in namespace["In"][:-1]:
         with suppress(SyntaxError):
             if set(names) & set(assigned_names(ast.parse(source))):
                 own_work(_rerun, *banned)(source, dict(namespace))
+
+
+def _require_modules(names: Sequence[str]) -> None:
+    """A misspelt or renamed module would ban nothing, and so pass every answer."""
+    for name in names:
+        try:
+            exists = name in sys.modules or find_spec(name) is not None
+        except (ImportError, ValueError, AttributeError, TypeError):
+            exists = False
+        if not exists:
+            raise InputError(
+                f"This check bans the module {name!r}, which does not exist. The assignment's "
+                "author must name an installed module, such as 'l2kit.solver'."
+            )
 
 
 def _rerun(source: str, namespace: dict[str, Any]) -> None:

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from l2kit._files import replacing
+from l2kit._manifest import OutputFolder
 from l2kit.course.results import GRADED
 from l2kit.course.spreadsheets import read_table
 from l2kit.errors import InputError
 from l2kit.tables import table_csv
 
 FORMAT_VERSION = "1"
+FILE, PREVIOUS = "grades.csv", "grades.previous.csv"
 AWAITING, BY_QUESTION = "awaiting instructor", "by question"
 MARK, COMMENT = "mark: ", "comment: "  # each followed by a question's id
 _REQUIRED = [
@@ -114,13 +115,13 @@ def require_closed(path: Path) -> None:
         )
 
 
-def write_rows(rows: Sequence[Row], path: Path) -> None:
+def write_rows(rows: Sequence[Row], out: OutputFolder) -> None:
+    path = out.root / FILE
     require_closed(path)
     table = pd.DataFrame(rows)
     asked = [name for name in table if name.startswith((MARK, COMMENT))]
     table[asked] = table[asked].fillna(NOT_ASKED)
-    if path.exists():
-        with replacing(path.with_name("grades.previous.csv")) as scratch:
-            scratch.write_bytes(path.read_bytes())
-    with replacing(path) as scratch:  # Excel needs the byte-order mark to read UTF-8.
-        scratch.write_bytes(table_csv(table).encode("utf-8-sig", "replace"))
+    files = {PREVIOUS: path.read_bytes()} if path.exists() else {}
+    # Excel needs the byte-order mark to read UTF-8.
+    files[FILE] = table_csv(table).encode("utf-8-sig", "replace")
+    out.write(files, merged=[FILE])

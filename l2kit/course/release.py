@@ -1,12 +1,15 @@
 """The students' copies."""
 
+import re
 from pathlib import Path
 
 import nbformat
 
-from l2kit._files import copy_new
+from l2kit._manifest import OutputFolder
 from l2kit.course.assignments import load_assignments
-from l2kit.errors import InputError, listing
+from l2kit.errors import listing
+
+_PLACEHOLDER = re.compile(r"# YOUR CODE HERE\s+raise NotImplementedError|YOUR ANSWER HERE\s*\Z")
 
 
 def student_files(own: Path | None = None) -> dict[str, bytes]:
@@ -19,11 +22,18 @@ def student_files(own: Path | None = None) -> dict[str, bytes]:
     return files
 
 
+def _is_blank_handout(path: Path) -> bool:
+    """Whether this is a handout that nobody has run, and whose answers are all placeholders."""
+    try:
+        cells = nbformat.read(path, as_version=4).cells
+        answers = [c.source for c in cells if c.metadata.get("nbgrader", {}).get("solution")]
+    except (OSError, ValueError, AttributeError, nbformat.ValidationError):
+        return False
+    has_run = any(cell.get("execution_count") for cell in cells)
+    return bool(answers) and not has_run and all(map(_PLACEHOLDER.search, answers))
+
+
 def write_release(folder: Path, own: Path | None) -> str:
     files = student_files(own)
-    if kept := copy_new(files, folder):
-        raise InputError(
-            f"{folder} already holds a different {listing(kept)}, which may contain someone's work "
-            "or solutions and was left alone. Move it away, or release to a new folder."
-        )
+    OutputFolder(folder, "handout", is_earlier_output=_is_blank_handout).write(files)
     return f"Wrote {listing(files, 20)} to {folder}."

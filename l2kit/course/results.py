@@ -2,9 +2,8 @@
 
 import json
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
 
-from l2kit._files import replacing
+from l2kit._manifest import OutputFolder
 
 FORMAT_VERSION = 1
 GRADED, GRADER_ERROR = "graded", "grader error"
@@ -61,14 +60,14 @@ class Grade:
 class Store:
     """A file for each student and notebook. One that cannot be read is made again."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, out: OutputFolder) -> None:
+        self._out = out
 
     def get(self, key: str, digest: str) -> Grade | None:
         if not (key + digest).isalnum():
             return None
         try:
-            saved = json.loads((self._folder / f"{key}.{digest}.json").read_bytes())
+            saved = json.loads((self._out.root / f"runs/{key}.{digest}.json").read_bytes())
             if saved.pop("format_version") != FORMAT_VERSION:
                 return None
             items = {name: [Item(**item) for item in saved[name]] for name in ("tests", "written")}
@@ -77,5 +76,6 @@ class Store:
             return None
 
     def put(self, key: str, grade: Grade) -> None:
-        with replacing(self._folder / f"{key}.{grade.digest}.json") as scratch:
-            scratch.write_text(json.dumps({"format_version": FORMAT_VERSION, **asdict(grade)}))
+        content = json.dumps({"format_version": FORMAT_VERSION, **asdict(grade)}).encode()
+        # A damaged file is moved aside, so that it does not stop the grading of a class.
+        self._out.write({f"runs/{key}.{grade.digest}.json": content}, back_up=True)

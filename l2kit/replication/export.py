@@ -7,19 +7,21 @@ from markupsafe import Markup
 from nbconvert.filters import Highlight2HTML, markdown2html_mistune, strip_ansi
 from pygments.formatters import HtmlFormatter
 
-from l2kit._pages import write_page
+from l2kit._pages import page_bytes
 from l2kit.replication.publishing import mathjax, readable
 
 
-def write_html(
-    executed: Path, page: Path, title: str, mathjax_at: str | None, downloads: Sequence[str] = ()
-) -> None:
-    """MathJax is at the address `mathjax_at`, or with None inside the page."""
+def notebook_page(
+    executed: Path, title: str, mathjax_at: str | None, downloads: Sequence[str] = ()
+) -> bytes:
+    """The page's HTML. MathJax is at the address `mathjax_at`, or with None inside the page."""
     node, highlight = readable(executed, lambda *_: None, ("live-only",)), Highlight2HTML()
-    write_page(
-        page,
+    headings = [cell.source.splitlines() for cell in node.cells if cell.cell_type == "markdown"]
+    return page_bytes(
         "notebook.html",
         title=title,
+        # A heading that the notebook's author wrote may hold formulas. Any other title is text.
+        title_has_math=any(f"# {title}" in lines for lines in headings),
         cells=node.cells,
         downloads=downloads,
         markdown=lambda text: Markup(markdown2html_mistune(text)),

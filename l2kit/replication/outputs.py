@@ -1,40 +1,48 @@
 """What a notebook leaves behind: figures, tables, headline numbers and scores."""
 
 import inspect
+import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from l2kit._files import FilePath
+from l2kit._earlier_outputs import contains
+from l2kit._files import FilePath, replacing
+from l2kit._manifest import OutputFolder
 from l2kit.errors import InputError, require_choice
 from l2kit.replication import scorecard
-from l2kit.tables import Summary, export_table
+from l2kit.replication.staging import destination_of
+from l2kit.tables import Summary, table_csv, table_latex
 
 if TYPE_CHECKING:
     from l2kit.simulation.studies import Study
 
 
 class Outputs:
-    """Shows a notebook's results, and saves them in `folder` unless that is None."""
+    """Shows a notebook's results, and saves them in `folder` unless that is None.
+
+    A file in `folder` is replaced only if l2kit wrote it and nobody has changed it since.
+    """
 
     def __init__(self, notebook: str, folder: FilePath | None = None) -> None:
         self._notebook = notebook
         self.folder = None if folder is None else Path(folder)
+        self._files = self.folder and OutputFolder(self.folder, "results", (), _is_earlier_output)
         self._cards: dict[str, pd.DataFrame] = {}
         self._recorded: dict[str, float] = {}
 
     def figure(self, drawn: Any, name: str) -> None:
         """Save a figure, or the figure that holds some axes, as figures/NAME.png."""
         if self.folder is not None:
-            (self.folder / "figures").mkdir(parents=True, exist_ok=True)
-            drawn.figure.savefig(self.folder / "figures" / f"{name}.png", dpi=160)
+            png = io.BytesIO()
+            drawn.figure.savefig(png, format="png", dpi=160)
+            self._write({f"figures/{name}.png": png.getvalue()})
 
     def table(self, table: pd.DataFrame | pd.Series, name: str, rows: int | None = None) -> Summary:
         """Save tables/NAME.csv and .tex, and return the table (its first `rows`) for display."""
-        for suffix in ("csv", "tex"):
-            self._save(table, f"tables/{name}.{suffix}")
+        self._save(table, f"tables/{name}.csv", f"tables/{name}.tex")
         shown = pd.DataFrame(table).iloc[:rows]
         if "note" not in shown:
             return Summary.of("", table=shown)
@@ -99,7 +107,9 @@ class Outputs:
     @property
     def cache(self) -> Path | None:
         """Where simulations keep finished work, so that a killed run resumes."""
-        return None if self.folder is None else self.folder / "cells"
+        if self.folder is None:
+            return None
+        return (destination_of(self.folder) or self.folder) / "cells"
 
     def _printed(self, exhibit: str) -> pd.DataFrame:
         figures = scorecard.printed(self._notebook)
@@ -118,6 +128,29 @@ class Outputs:
             shown.append(Summary.of("The rows with inferred settings", table=three))
         return Summary.joined(shown)
 
-    def _save(self, table: pd.DataFrame | pd.Series, name: str) -> None:
-        if self.folder is not None:
-            export_table(table, self.folder / name)
+    def _save(self, table: pd.DataFrame | pd.Series, *names: str) -> None:
+        if self.folder is None:
+            return
+        if not isinstance(table, pd.DataFrame | pd.Series):
+            raise InputError("Expected a DataFrame or a Series, such as fit.table().")
+        writers = {".csv": table_csv, ".tex": table_latex}
+        self._write({name: writers[name[-4:]](table).encode() for name in names})
+
+    def _write(self, files: dict[str, bytes]) -> None:
+        if self._files is None:
+            return
+        if destination_of(self._files.root) is None:
+            self._files.write(files)
+            return
+        for name, content in files.items():  # The batch run checks them when the notebook ends.
+            with replacing(self._files.root / name) as scratch:
+                scratch.write_bytes(content)
+
+
+def _is_earlier_output(path: Path) -> bool:
+    """Whether a file has the form that `Outputs` gave it in releases that kept no manifest."""
+    if path.suffix == ".png":
+        return contains(path, b"Matplotlib")
+    if path.parent.name == "tables":
+        return contains(path.with_suffix(".tex"), rb"\toprule")
+    return contains(path, b"quantity,value") or contains(path, b"notebook,exhibit,")

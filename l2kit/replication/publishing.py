@@ -42,21 +42,23 @@ def without_paths(text: str, *folders: Path) -> str:
     return text
 
 
-def forget_paths(executed: Path) -> None:
+def forget_paths(executed: Path, results: Path) -> None:
     """Rewrite a notebook that papermill ran, so that it can be shared and run elsewhere."""
     node = nbformat.read(executed, as_version=4)
-    folder, record = executed.resolve().parent, node.metadata.get("papermill", {})
+    folders = executed.resolve().parent, results.resolve()
+    record = node.metadata.get("papermill", {})
     for name in ("input_path", "output_path", "parameters", "default_parameters"):
         record.pop(name, None)
     for cell in node.cells:
         if "injected-parameters" in tags(cell):
-            cell.source = without_paths(re.sub(r"(?m)^output_dir = .*\n?", "", cell.source), folder)
+            source = re.sub(r"(?m)^output_dir = .*\n?", "", cell.source)
+            cell.source = without_paths(source, *folders)
         for output in cell.get("outputs", []):
             if output.output_type == "error":
-                output.traceback = [without_paths(line, folder) for line in output.traceback]
-                output.evalue = without_paths(output.evalue, folder)
+                output.traceback = [without_paths(line, *folders) for line in output.traceback]
+                output.evalue = without_paths(output.evalue, *folders)
             elif output.get("name") == "stderr":
-                output.text = without_paths(output.text, folder)
+                output.text = without_paths(output.text, *folders)
     nbformat.write(node, executed)
 
 

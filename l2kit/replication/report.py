@@ -1,20 +1,20 @@
 """scorecard.csv for a batch of runs."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import pandas as pd
 
+from l2kit._manifest import OutputFolder
 from l2kit.replication import scorecard
 from l2kit.replication.runner import NEEDS_DATA, Run
-from l2kit.tables import export_table
+from l2kit.tables import table_csv
 
 
 def scores_of(run: Run) -> pd.DataFrame:
     """A row for every printed figure of the run's notebook, whether or not it got that far."""
-    figures, saved = scorecard.printed(run.notebook.name), run.folder / "scorecard.csv"
+    figures, saved = scorecard.printed(run.notebook.name), run.output("scorecard.csv")
     cards = []
-    if saved.exists():
+    if saved:
         cards.append(
             pd.read_csv(saved, dtype={"printed": str, "reason": str}).fillna({"reason": ""})
         )
@@ -25,8 +25,8 @@ def scores_of(run: Run) -> pd.DataFrame:
     return pd.concat(cards, ignore_index=True)
 
 
-def write_scorecard(runs: Sequence[Run], out: Path) -> pd.DataFrame:
+def write_scorecard(runs: Sequence[Run], out: OutputFolder) -> pd.DataFrame:
     cards = [scores_of(run) for run in runs]
     card = pd.concat([c for c in cards if len(c)] or cards[:1], ignore_index=True)
-    export_table(card, out / "scorecard.csv")
+    out.write({"scorecard.csv": table_csv(card).encode()})
     return card

@@ -2,6 +2,7 @@
 
 import json
 import os
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -14,18 +15,21 @@ import papermill
 import pooch
 from joblib import cpu_count
 
-from l2kit._files import replacing
 from l2kit._kernels import OwnAsyncKernelManager
+from l2kit._manifest import BACKUP, OutputFolder, files_in
 from l2kit._versions import versions
 from l2kit.downloads import catalogue, fetch
 from l2kit.errors import DataUnavailableError, InputError
 from l2kit.replication.notebooks import Notebook, find, require_known, shipped
+from l2kit.replication.parameters import LANGUAGE, as_json, for_papermill
 from l2kit.replication.publishing import forget_paths, without_paths
 from l2kit.replication.scorecard import printed
+from l2kit.replication.staging import Staging
 from l2kit.simulation.studies import PAPER_REPLICATIONS
 
 OK, FAILED, NEEDS_DATA = "ok", "failed", "needs data"
 RECORD_VERSION = 1
+RESULTS = "results"  # the manifest's group for the files of a notebook or a report
 _MOST_AT_ONCE = 4
 _fetching = threading.Lock()
 
@@ -42,10 +46,35 @@ class Run:
     message: str = ""
     seconds: float = 0.0
     checksums: dict[str, str] = field(default_factory=dict)
+    files: list[str] = field(default_factory=list)  # what this run wrote, relative to the folder
+
+    def output(self, name: str) -> Path | None:
+        """The file of this name if this run wrote it. One that merely lies there is no result."""
+        return self.folder / name if name in self.files else None
+
+    @property
+    def has_executed(self) -> bool:
+        return self.executed.name in self.files
+
+    @property
+    def named_files(self) -> list[Path]:
+        """The files that the parameters name."""
+        values, files = list(self.parameters.values()), []
+        for value in values:
+            if isinstance(value, dict | list | tuple | set):
+                values += value.values() if isinstance(value, dict) else value
+            elif isinstance(value, str) and os.path.isfile(value):  # noqa: PTH113  Long text is no error.
+                files.append(Path(value))
+        return files
 
     @property
     def page(self) -> Path:
         return self.folder / f"{self.notebook.name}.html"
+
+    @property
+    def page_name(self) -> str:
+        """The page's path from the folder that holds all of the runs."""
+        return f"{self.folder.name}/{self.page.name}"
 
     @property
     def executed(self) -> Path:
@@ -54,12 +83,9 @@ class Run:
     @property
     def downloads(self) -> list[str]:
         """The executed notebook, and then its tables and figures, relative to the folder."""
-        files = [
-            self.executed,
-            *sorted(self.folder.glob("tables/*")),
-            *sorted(self.folder.glob("figures/*")),
-        ]
-        return [file.relative_to(self.folder).as_posix() for file in files if file.exists()]
+        kinds = ("tables/", "figures/")
+        saved = [name for kind in kinds for name in sorted(self.files) if name.startswith(kind)]
+        return [self.executed.name, *saved] if self.has_executed else saved
 
     @property
     def details(self) -> str:
@@ -98,60 +124,96 @@ def plan(names: Sequence[str], given: Mapping[str, Any], out: Path, size: str) -
     return runs
 
 
-def execute_all(runs: Sequence[Run], announce: Callable[[Run], None]) -> None:
+def inputs_of(runs: Sequence[Run]) -> list[Path]:
+    """The notebooks, and the files that their parameters name."""
+    return list({file for run in runs for file in (run.notebook.path, *run.named_files)})
+
+
+def execute_all(
+    runs: Sequence[Run], announce: Callable[[Run], None], inputs: Sequence[Path] = ()
+) -> None:
+    """Execute the runs, unless a file is known to be in the way of any. `inputs` are kept safe."""
+    inputs = [*inputs, *inputs_of(runs)]
+    folders = {run.folder: OutputFolder(run.folder, RESULTS, inputs) for run in runs}
     for run in runs:
-        _prepare(run)
-    for run in _as_finished(runs):
+        if run.folder.resolve() == run.notebook.path.resolve().parent:
+            raise InputError(
+                f"The results would overwrite {run.notebook.path}. Choose another --out."
+            )
+        # A notebook will probably write again what it wrote last time.
+        earlier = [name for name in folders[run.folder].recorded() if not _is_cell(name)]
+        folders[run.folder].require_free([run.executed.name, "run.json", *earlier])
+    started = json.dumps({"format_version": RECORD_VERSION, "status": "started"}).encode()
+    for folder in folders.values():  # Nothing stale may pass for new.
+        folder.remove(name for name in folder.recorded() if not _is_cell(name))
+        folder.write({"run.json": started})
+    for run in _as_finished(runs, lambda run: _execute(run, folders[run.folder])):
         announce(run)
 
 
-def _as_finished(runs: Sequence[Run]) -> Iterator[Run]:
+def _is_cell(name: str) -> bool:
+    """Simulation cells outlive a run, so that the next one can resume."""
+    return name.startswith("cells/")
+
+
+def _as_finished(runs: Sequence[Run], execute: Callable[[Run], Run]) -> Iterator[Run]:
     """Light notebooks run side by side; one that starts workers of its own runs alone."""
     alone = [
         run for run in runs if run.notebook.uses_all_cores and run.parameters.get("n_jobs") != 1
     ]
     pool = ThreadPoolExecutor(min(cpu_count(), _MOST_AT_ONCE))
     try:
-        futures = [pool.submit(_execute, run) for run in runs if run not in alone]
+        futures = [pool.submit(execute, run) for run in runs if run not in alone]
         yield from (future.result() for future in as_completed(futures))
         # In the main thread, papermill would take Ctrl-C for itself.
-        yield from (pool.submit(_execute, run).result() for run in alone)
+        yield from (pool.submit(execute, run).result() for run in alone)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _prepare(run: Run) -> None:
-    """Clear what the last run wrote here, so that nothing stale passes for new."""
-    if run.folder.resolve() == run.notebook.path.resolve().parent:
-        raise InputError(f"The results would overwrite {run.notebook.path}. Choose another --out.")
-    record = run.folder / "run.json"
+def _execute(run: Run, folder: OutputFolder) -> Run:
+    began = time.perf_counter()
+    with tempfile.TemporaryDirectory(prefix="l2kit-", ignore_cleanup_errors=True) as scratch:
+        try:
+            private = Path(scratch).resolve() / run.folder.name
+            staging = Staging(private, run.folder, _users_files(run, folder))
+            _run_notebook(run, staging.folder)
+            written = staging.written()
+            folder.write(written)
+            run.files = list(written)
+        except (InputError, OSError) as error:
+            run.status, run.message = FAILED, str(error)
+    run.seconds = time.perf_counter() - began
     try:
-        earlier = json.loads(record.read_text(encoding="utf-8"))["files"]
-    except (OSError, ValueError, KeyError):
-        earlier = []
-    if record.exists():  # A killed run leaves no list, but these two would be read as new.
-        earlier += ["scorecard.csv", "results.csv"]
-    for path in run.folder.rglob("*"):
-        if path.relative_to(run.folder).as_posix() in earlier:
-            path.unlink()
-    with replacing(record) as scratch:
-        scratch.write_text(json.dumps({"format_version": RECORD_VERSION, "status": "started"}))
+        folder.write({"run.json": _record(run)})
+    except InputError as error:
+        run.status, run.message = FAILED, str(error)
+    return run
 
 
-def _execute(run: Run) -> Run:
-    began, notebook = time.perf_counter(), run.notebook
-    before = {path: path.stat().st_mtime_ns for path in run.folder.rglob("*")}
-    folder = (
-        {"output_dir": str(run.folder.resolve())} if "output_dir" in notebook.parameters else {}
-    )
+def _users_files(run: Run, folder: OutputFolder) -> dict[str, Path]:
+    """The files that a notebook of the user's own may read from `output_dir`. No lesson does."""
+    if "output_dir" not in run.notebook.parameters or run.notebook.path in shipped():
+        return {}
+    not_the_users = {"run.json", run.page.name, *folder.unverified()}
+    return {
+        name: path
+        for name, path in files_in(run.folder).items()
+        if name not in not_the_users and not name.startswith(BACKUP)
+    }
+
+
+def _run_notebook(run: Run, scratch: Path) -> None:
+    notebook, executed = run.notebook, scratch / run.executed.name
+    folder = {"output_dir": str(scratch)} if "output_dir" in notebook.parameters else {}
     try:
         run.checksums = _checksums(run)
         papermill.execute_notebook(
             _no_template(notebook.path),
-            _no_template(run.executed),
-            run.parameters | folder,
+            _no_template(executed),
+            for_papermill(run.parameters | folder),
             kernel_name="python3",
-            language="python",
+            language=LANGUAGE,
             kernel_manager_class=OwnAsyncKernelManager,
             progress_bar=False,
             request_save_on_cell_execute=False,
@@ -164,14 +226,9 @@ def _execute(run: Run) -> Run:
         run.message = error.evalue if run.status == NEEDS_DATA else f"{error.ename}: {error.evalue}"
     except Exception as error:  # A dead kernel must not stop the other notebooks.
         run.status, run.message = FAILED, f"{type(error).__name__}: {error}"
-    if run.executed.exists():
-        forget_paths(run.executed)
-    run.seconds = time.perf_counter() - began
-    _record(
-        run,
-        [p for p in run.folder.rglob("*") if p.is_file() and before.get(p) != p.stat().st_mtime_ns],
-    )
-    return run
+    run.message = run.message.replace(str(scratch), str(run.folder))
+    if executed.exists():
+        forget_paths(executed, run.folder)
 
 
 def _no_template(path: Path) -> str:
@@ -188,26 +245,25 @@ def _checksums(run: Run) -> dict[str, str]:
     names = run.notebook.data + [text for text in texts if text in panels]
     with _fetching:
         files = [fetch(panels[name]["file"]) for name in names]
-    files += [Path(text) for text in texts if os.path.isfile(text)]  # noqa: PTH113  Long text is no error.
-    return {file.name: pooch.file_hash(str(file)) for file in files}
+    return {file.name: pooch.file_hash(str(file)) for file in [*files, *run.named_files]}
 
 
-def _record(run: Run, written: list[Path]) -> None:
+def _record(run: Run) -> bytes:
     defaults = {name: parameter.default for name, parameter in run.notebook.parameters.items()}
     parameters = {k: v for k, v in (defaults | run.parameters).items() if k != "output_dir"}
-    files = [path.relative_to(run.folder) for path in {*written, run.page}]
+    # A file in the run's own folder is named from there, so that the folder can be moved.
+    inside = f"{run.folder.resolve()}{os.sep}"
+    parameters |= {k: v.removeprefix(inside) for k, v in parameters.items() if isinstance(v, str)}
     record = {
         "format_version": RECORD_VERSION,
         "notebook": run.notebook.name,
         "status": run.status,
         "message": without_paths(run.message, run.folder.resolve()),
         "seconds": round(run.seconds, 1),
-        "parameters": parameters,
+        "parameters": as_json(parameters),
         "seed": parameters.get("seed"),
         "versions": versions(),
         "data_sha256": run.checksums,
-        # Simulation cells outlive a run, so that the next one can resume.
-        "files": sorted(file.as_posix() for file in files if file.parts[0] != "cells"),
+        "files": sorted(name for name in run.files if not _is_cell(name)),
     }
-    with replacing(run.folder / "run.json") as scratch:
-        scratch.write_text(json.dumps(record, indent=2, default=str), encoding="utf-8")
+    return json.dumps(record, indent=2, default=str).encode()

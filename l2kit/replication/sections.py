@@ -8,8 +8,10 @@ from typing import Any
 
 from IPython.display import HTML, display
 
+from l2kit._manifest import FileInTheWayError
 from l2kit.errors import InputError, SolverError
 from l2kit.fitting import Fit
+from l2kit.fitting.labels import window_rows
 from l2kit.replication.outputs import Outputs
 from l2kit.tables import text_html
 
@@ -35,6 +37,27 @@ class Report:
             handle.update(HTML(text_html("Waiting for a fit.")))
         for build, handle in self._shown.values():
             handle.update(self._rendered(build))
+
+    @staticmethod
+    def within(fit: Fit, window: Any) -> Fit:
+        """Restrict a fit's post-period to a window, for the report's averages.
+
+        Parameters
+        ----------
+        fit : Fit
+            The fit to report on.
+        window : tuple or None
+            The first and last periods, as in `Fit.test`. None is the whole post-period.
+
+        Returns
+        -------
+        Fit
+            A fit whose `effect`, `along`, `leave_one_out` and `diagnostics` cover the window
+            only. To test, pass `window` to the original fit.
+        """
+        if window is None:
+            return fit
+        return Fit(fit.panel, fit.fitted.within(window_rows(fit.panel, window)))
 
     def figure(self, drawn: Any, name: str, description: str) -> HTML:
         """Save a figure as `Outputs.figure` does, and return it with a caption."""
@@ -62,6 +85,8 @@ class Report:
                 parts.append(
                     part._repr_html_() if hasattr(part, "_repr_html_") else text_html(part)
                 )
+        except FileInTheWayError:
+            raise
         except (InputError, SolverError) as reason:
             parts.append(text_html(f"Not run: {reason}"))
         for unfinished in set(pyplot.get_fignums()) - figures:

@@ -1,22 +1,29 @@
 """The report behind `l2kit fit --out`, when adoption is staggered."""
 
 import base64
+import tempfile
 from pathlib import Path
 
 from markupsafe import Markup
 
-from l2kit._pages import write_page
-from l2kit.errors import InputError
+from l2kit._manifest import OutputFolder, files_in
+from l2kit._pages import page_bytes
 from l2kit.plots import subplots
+from l2kit.replication.runner import RESULTS
 from l2kit.staggered import EventStudy
 from l2kit.tables import export_table, table_html
 
 
 def write_study_report(study: EventStudy, source: Path, out: Path) -> Path:
+    with tempfile.TemporaryDirectory(prefix="l2kit-") as scratch:
+        _write_files(study, Path(scratch))
+        OutputFolder(out, RESULTS, [source]).write(files_in(Path(scratch)), clear_others=True)
+    return out / "index.html"
+
+
+def _write_files(study: EventStudy, out: Path) -> None:
     from matplotlib import pyplot
 
-    if source.resolve().parent == (out / "tables").resolve():
-        raise InputError(f"The report would overwrite {source}. Choose another --out.")
     study.save(out / "study.nc")
     tables = {name: getattr(study, name) for name in ("by_event_time", "by_cohort", "effects")}
     files = ["study.nc", "figures/event_study.png", "figures/event_study.pdf"]
@@ -30,8 +37,7 @@ def write_study_report(study: EventStudy, source: Path, out: Path) -> Path:
         for ending in ("csv", "tex"):
             files.append(f"tables/{name}.{ending}")
             export_table(table, out / files[-1])
-    write_page(
-        out / "index.html",
+    page = page_bytes(
         "event_study.html",
         outcome=study.cohorts.outcome,
         summary=Markup(study.summary()._repr_html_()),
@@ -39,4 +45,4 @@ def write_study_report(study: EventStudy, source: Path, out: Path) -> Path:
         cohorts=Markup(table_html(tables["by_cohort"])),
         files=files,
     )
-    return out / "index.html"
+    (out / "index.html").write_bytes(page)

@@ -1,7 +1,6 @@
 """One notebook over a grid of parameters."""
 
 import itertools
-import shutil
 from collections.abc import Mapping, Sequence
 from math import prod
 from pathlib import Path
@@ -10,14 +9,16 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from l2kit._pages import write_page
+from l2kit._manifest import OutputFolder
+from l2kit._pages import page_bytes
 from l2kit._versions import versions
 from l2kit.errors import InputError, require_choice
 from l2kit.replication import runner
-from l2kit.replication.export import write_html
+from l2kit.replication.export import notebook_page
+from l2kit.replication.parameters import TextLoader
 from l2kit.replication.publishing import mathjax
 from l2kit.replication.runner import Run
-from l2kit.tables import export_table
+from l2kit.tables import table_csv
 
 _VERSION = "1"
 _MOST_RUNS = 10_000
@@ -26,8 +27,7 @@ _FORM = "Write 'notebook: NAME', and under 'grid:' a list of values for each par
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        # This loader keeps every value as text; each parameter's own type then converts it.
-        spec = yaml.load(path.read_bytes(), yaml.BaseLoader)
+        spec = yaml.load(path.read_bytes(), TextLoader)
     except (OSError, yaml.YAMLError) as error:
         raise InputError(f"Cannot read the sweep file {path}: {error}") from None
     if not isinstance(spec, dict):
@@ -75,12 +75,17 @@ def plan(
     ]
 
 
-def gather(runs: Sequence[Run], out: Path) -> None:
+def file_names(runs: Sequence[Run]) -> list[str]:
+    """The files that `gather` writes."""
+    return ["index.html", "sweep.csv", "mathjax.js", *(run.page_name for run in runs)]
+
+
+def gather(runs: Sequence[Run], out: OutputFolder) -> None:
     """Write sweep.csv, a row for each run and quantity. A failed run keeps a row that says why."""
     rows = []
     for run in runs:
-        results, saved = [{"quantity": None, "value": None}], run.folder / "results.csv"
-        if run.status == runner.OK and saved.exists():
+        results, saved = [{"quantity": None, "value": None}], run.output("results.csv")
+        if run.status == runner.OK and saved:
             results = pd.read_csv(saved, keep_default_na=False).to_dict("records")
         settings = {
             k: "None" if v is None else v for k, v in run.parameters.items() if k != "n_jobs"
@@ -89,9 +94,13 @@ def gather(runs: Sequence[Run], out: Path) -> None:
         rows += [
             head | result | {"status": run.status, "message": run.message} for result in results
         ]
-    export_table(pd.DataFrame(rows), out / "sweep.csv")
-    shutil.copyfile(mathjax(), out / "mathjax.js")
+    # The table comes first, since it is worth having even if a page is in the way.
+    files: dict[str, bytes | Path] = {"sweep.csv": table_csv(pd.DataFrame(rows)).encode()}
+    out.write(files)
     for run in runs:
-        shown = run.executed if run.executed.exists() else run.notebook.path
-        write_html(shown, run.page, run.notebook.title, "../mathjax.js", run.downloads)
-    write_page(out / "index.html", "sweep.html", runs=runs, versions=versions())
+        shown = run.executed if run.has_executed else run.notebook.path
+        title = run.notebook.title
+        files[run.page_name] = notebook_page(shown, title, "../mathjax.js", run.downloads)
+    files["mathjax.js"] = mathjax()
+    files["index.html"] = page_bytes("sweep.html", runs=runs, versions=versions())
+    out.write(files, clear_others=True)

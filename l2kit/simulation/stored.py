@@ -1,7 +1,8 @@
 """Full-size simulations that ship with l2kit, so that a lesson need not argue from a small run."""
 
 import json
-from collections.abc import Callable
+import tempfile
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from l2kit._earlier_outputs import contains
 from l2kit._files import replacing
+from l2kit._manifest import OutputFolder
 from l2kit._resources import bundled
 from l2kit.errors import InputError, require_choice
 from l2kit.simulation import studies
@@ -73,6 +76,29 @@ def first_draws(data: xr.Dataset) -> xr.Dataset:
     )
 
 
+def require_free(names: Iterable[str], folder: Path) -> None:
+    """Raise an error if a file of the user's stands where one of these studies would be saved."""
+    files = [f"{name}.nc" for name in names]
+    _output_folder(folder).require_free(file for file in files if not _is_shipped(folder / file))
+
+
+def _output_folder(folder: Path) -> OutputFolder:
+    return OutputFolder(folder, "studies", is_earlier_output=_is_study)
+
+
+def _is_study(path: Path) -> bool:
+    return contains(path, b"l2kit_version") and contains(path, path.stem.encode())
+
+
+def _is_shipped(path: Path) -> bool:
+    """Whether this is one of the studies in l2kit's own sources.
+
+    Version control keeps and changes those, so a manifest would be out of date after every update.
+    """
+    in_sources = path.parent.resolve() == (bundled("datasets") / "simulations").resolve()
+    return in_sources and not path.is_symlink() and (_is_study(path) or not path.exists())
+
+
 def save(name: str, study: Study, folder: Path) -> Path:
     """Keep the tables, the means, the draws that lessons read, and the first of all draws."""
     data, whole = study.data, RECIPES[name].whole
@@ -84,8 +110,15 @@ def save(name: str, study: Study, folder: Path) -> Path:
         v: {"dtype": "int32", "scale_factor": 1e-4, "_FillValue": -(2**31), "zlib": True}
         for v in whole
     }
-    with replacing(path := folder / f"{name}.nc") as scratch:
-        kept.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+    path = folder / f"{name}.nc"
+    with tempfile.TemporaryDirectory(prefix="l2kit-") as scratch:
+        kept.to_netcdf(Path(scratch, path.name), engine="h5netcdf", encoding=encoding)
+        content = Path(scratch, path.name).read_bytes()
+    if _is_shipped(path):
+        with replacing(path) as replacement:
+            replacement.write_bytes(content)
+    else:
+        _output_folder(folder).write({path.name: content})
     return path
 
 

@@ -88,12 +88,17 @@ def test_missing_data_fails_only_a_notebook_asked_for_by_name(tmp_path, no_data,
 
 
 def test_a_rerun_clears_its_own_stale_files_and_no_others(tmp_path):
-    cell = "import pathlib; pathlib.Path(output_dir, name).touch()"
-    path = write_notebook(tmp_path / "n.ipynb", 'name = "a"\noutput_dir: str = None', cell)
+    folder = tmp_path / "n"
+    cells = [
+        "from pathlib import Path; Path(output_dir, name).touch()",
+        f"Path({str(folder)!r}, 'saved during ' + name).touch()",
+    ]
+    path = write_notebook(tmp_path / "n.ipynb", 'name = "a"\noutput_dir: str = None', *cells)
     command("run", path, "--out", tmp_path)
-    (tmp_path / "n" / "mine").touch()
-    command("run", path, "-p", "name", "b", "--out", tmp_path)
-    assert [(tmp_path / "n" / name).exists() for name in ("a", "b", "mine")] == [False, True, True]
+    (folder / "saved between").touch()
+    assert command("run", path, "-p", "name", "b", "--out", tmp_path).exit_code == 0
+    assert not (folder / "a").exists()
+    assert all((folder / name).exists() for name in ("b", "saved during a", "saved between"))
 
 
 def test_scores_left_by_a_killed_run_are_not_reported(tmp_path, no_data):

@@ -1,6 +1,7 @@
 import json
 import re
 
+import pandas as pd
 import pytest
 from notebook_tools import command
 
@@ -68,7 +69,7 @@ def test_bad_input_gives_one_message(file, arguments, message):
 @pytest.mark.parametrize("more", [[], ["--treated", "=1+1", "--start", "2000"]])
 def test_the_report_keeps_names_as_text(tmp_path, long_frame, more):
     names = {"California": "<script>x</script>", "Connecticut": "50%_$x$", "Utah": "=1+1"}
-    long_frame.replace(names).rename(columns={"packs": "</title><script>y"}).to_csv(
+    long_frame.replace(names).rename(columns={"packs": "</title><script>y $z$"}).to_csv(
         tmp_path / "f.csv", index=False
     )
     design = ["--treated", names["California"], "--start", "1989", *more]
@@ -77,17 +78,29 @@ def test_the_report_keeps_names_as_text(tmp_path, long_frame, more):
     page = (tmp_path / "out" / "index.html").read_text()
     assert "&lt;script&gt;x" in page
     assert not any(raw in page for raw in ("<script>x", "<script>y", "$x$"))
+    assert re.search(r'<h1 class="[^"]*mathjax_ignore[^>]*>[^<]*\$z\$', page)
     assert not re.search(r"\wWarning:", page)
     assert "'=1+1" in (tmp_path / "out" / "tables" / "coefficients.csv").read_text()
     saved = l2kit.load_fit(tmp_path / "out" / "fit.nc")
     assert saved.tau.values.tolist() == json.loads(result.stdout)["tau"]
 
 
-def test_the_report_never_overwrites_the_data(file, tmp_path):
-    data = file.rename(tmp_path / "results.csv")
+@pytest.mark.parametrize("name", ["results.csv", "scorecard.csv", "tables/effects.csv"])
+def test_the_report_never_overwrites_or_removes_the_data(file, tmp_path, name):
+    out = tmp_path / "out"
+    (out / "tables").mkdir(parents=True)
+    (out / "run.json").write_text('{"format_version": 1, "status": "started"}')
+    data = file.rename(out / name)
     before = data.read_bytes()
-    assert "would overwrite" in command("fit", data, *DESIGN, "--out", tmp_path).stderr
+    result = command("fit", data, *DESIGN, "--out", out)
     assert data.read_bytes() == before
+    assert ("would overwrite" in result.stderr) == (name != "scorecard.csv")
+
+
+def test_the_reports_results_cover_the_window(file, tmp_path, prop99_fit):
+    command("fit", file, *DESIGN, "--window", "1995", "2000", "--out", tmp_path / "out")
+    results = pd.read_csv(tmp_path / "out" / "results.csv", index_col="quantity")["value"]
+    assert results["ate"] == pytest.approx(float(prop99_fit.effect.loc[1995:2000].mean()))
 
 
 def test_json_adds_the_calibrated_test(file, prop99_fit):

@@ -4,6 +4,8 @@ import nbformat
 import pytest
 from nbformat import v4
 
+from l2kit import InputError
+from l2kit.course import own_work
 from l2kit.course.assignments import grade_id, load_assignments
 from l2kit.course.merging import merge, read_cells
 
@@ -46,3 +48,8 @@ def test_the_untouched_cell_does_not_override_code_above_it():
     )
     assert [cell.text for cell in cells] == ["moments = 1"]
     assert notes == ["An answer to “1. Moments” lies outside its own cell, and is shown."]
+
+
+def test_a_ban_on_a_module_that_does_not_exist_is_refused():
+    with pytest.raises(InputError, match="solvre', which does not exist"):
+        own_work(len, "l2kit.solvre")

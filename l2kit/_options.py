@@ -8,20 +8,47 @@ from contextvars import ContextVar
 from typing import Any
 
 _IN_FORM = ContextVar("in_form", default=False)
+_GIVEN: ContextVar[dict[str, Any] | None] = ContextVar("given", default=None)
 
 
 def typed(**options: Any) -> str:
     """`first=1990 (--first 1990)`, or the same in terms of the upload form's fields."""
+    options = {name: _with_given(name, value) for name, value in options.items()}
     if _IN_FORM.get():
         return ", ".join(_as_field(name, value) for name, value in options.items())
     arguments = ", ".join(f"{name}={value!r}" for name, value in options.items())
     return f"{arguments} ({' '.join(_as_flags(name, value) for name, value in options.items())})"
 
 
+@contextmanager
+def extending(**given: Any) -> Iterator[None]:
+    """Make advice repeat what the user gave for these options, which it would otherwise undo."""
+    token = _GIVEN.set(given)
+    try:
+        yield
+    finally:
+        _GIVEN.reset(token)
+
+
+def _with_given(name: str, value: Any) -> Any:
+    given = (_GIVEN.get() or {}).get(name)
+    if given is None or (name == "missing" and "none" in (value, *_items(given))):
+        return value
+    if isinstance(value, dict):
+        return {**given, **value}
+    return list({str(item): item for item in [*_items(given), *_items(value)]}.values())
+
+
+def _items(value: Any) -> list[Any]:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    return list(value) if isinstance(value, list | tuple | set) else [value]
+
+
 def _words(value: Any) -> list[str]:
     if isinstance(value, dict):
-        return [f"{column}={wanted}" for column, wanted in value.items()]
-    return [str(item) for item in (value if isinstance(value, list) else [value])]
+        return [f"{column}={item}" for column, wanted in value.items() for item in _items(wanted)]
+    return [str(item) for item in _items(value)]
 
 
 def _as_flags(name: str, value: Any) -> str:

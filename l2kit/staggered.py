@@ -33,8 +33,7 @@ class EventStudy:
 
     def __init__(self, cohorts: Cohorts, method: Method, gaps: Gaps, level: float) -> None:
         self.cohorts, self.level, self._method, self._gaps = cohorts, level, method, gaps
-        starts = cohorts.first_rows[cohorts.first_rows >= 0]
-        self._since = np.arange(len(cohorts.times))[:, None] - starts
+        self._since = cohorts.event_times
         row = self._row(self._since >= 0)
         self.ate, self.se, self.p = row["effect"], row["se"], row["p"]
         self.ci = (row["lower"], row["upper"])

@@ -56,19 +56,19 @@ _STUDY_DIMS = {
 def save_study(path: FilePath, cohorts: Cohorts, method: Method, gaps: Gaps, level: float) -> None:
     variables = {name: (_STUDY_DIMS[name], values) for name, values in gaps.arrays().items()}
     about = {"versions": versions(), "event_study": {"method": _describe(method), "level": level}}
-    _write(
-        path,
-        cohorts.undesigned(),
-        variables | {"first_row": (("unit",), cohorts.first_rows)},
-        about,
-    )
+    variables["first_row"] = (("unit",), cohorts.first_rows)
+    variables["event_time"] = (("time", "treated"), cohorts.event_times)
+    _write(path, cohorts.undesigned(), variables, about)
 
 
 def read_study(path: FilePath) -> tuple[Cohorts, Method, Gaps, float]:
     """What `save_study` was given."""
     panel, dataset, about = _read(path, study=True)
     gaps = Gaps(**{name: dataset[name].to_numpy() for name in _STUDY_DIMS})
-    cohorts, study = Cohorts(panel, dataset["first_row"].to_numpy()), about["event_study"]
+    # Files from before periods could be skipped have no event times, and need none.
+    event_times = dataset["event_time"].to_numpy() if "event_time" in dataset else None
+    cohorts = Cohorts(panel, dataset["first_row"].to_numpy(), event_times)
+    study = about["event_study"]
     return cohorts, _rebuild(study["method"]), gaps, study["level"]
 
 
@@ -94,6 +94,8 @@ def _write(path: FilePath, panel: Panel, variables: dict[str, Any], about: dict[
         "outcome": panel.outcome,
         "many": panel.keeps_treated,
         "dropped": panel.dropped,
+        "skipped": data.attrs.get("skipped", []),
+        "set_aside": data.attrs.get("set_aside", []),
         "transform": panel.transform,
         "time_dtype": str(times.dtype),
         "integer_units": units.dtype.kind == "i",
@@ -152,7 +154,8 @@ def _panel(dataset: xr.Dataset, about: dict[str, Any]) -> Panel:
         "phase": ("time", dataset["phase"].to_numpy().astype(str)),
         "role": ("unit", dataset["role"].to_numpy().astype(str)),
     }
-    attrs = {name: about[name] for name in ("dropped", "transform") if about.get(name)}
+    names = ("dropped", "skipped", "set_aside", "transform")
+    attrs = {name: about[name] for name in names if about.get(name)}
     data = xr.DataArray(
         dataset["values"].to_numpy(), coords, ("time", "unit"), about["outcome"], attrs
     )

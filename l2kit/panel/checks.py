@@ -13,6 +13,7 @@ from l2kit.panel.locating import skips
 from l2kit.panel.periods import time_text
 
 MIN_PRE_PERIODS = 3
+MIN_TUNED_PRE_PERIODS = 5  # what the default tuning needs
 MAX_CELLS = 20_000_000
 
 
@@ -48,6 +49,11 @@ def describe_gaps(values: Array, absent: Array, times: pd.Index, units: pd.Index
     return " ".join(found)
 
 
+def is_constant(values: Array) -> Array:
+    """Mark the columns whose values are all the same, to within rounding."""
+    return np.ptp(values, axis=0) <= 1e-15 * np.abs(values).max(axis=0)
+
+
 def check_design(
     values: Array, times: pd.Index, units: pd.Index, pre: Array, treated: Array
 ) -> None:
@@ -59,8 +65,7 @@ def check_design(
             f"the minimum is {MIN_PRE_PERIODS} (5 for the default tuning). Start later, or add "
             "earlier data."
         )
-    training = values[pre][:, treated]
-    constant = np.ptp(training, axis=0) <= 1e-15 * np.abs(training).max(axis=0)
+    constant = is_constant(values[pre][:, treated])
     if constant.any():
         raise InputError(
             f"The treated series {listing(units[treated][constant])} is constant from "
@@ -69,9 +74,13 @@ def check_design(
         )
 
 
-def warn_of_holes(times: pd.Index, phase: Array) -> None:
-    """A hole between phases is a rollout; one inside a phase is probably a mistake."""
-    holes = np.flatnonzero(skips(times)[1:] & (phase[1:] == phase[:-1]))
+def warn_of_holes(times: pd.Index, phase: Array, given: pd.Index) -> None:
+    """A hole between phases is a rollout; one inside a phase is probably a mistake.
+
+    Periods that are in `given` were left out by l2kit, which has already said so.
+    """
+    were_neighbours = np.diff(given.get_indexer(times)) == 1
+    holes = np.flatnonzero(skips(times)[1:] & (phase[1:] == phase[:-1]) & were_neighbours)
     if len(holes):
         spans = (f"{time_text(times[i])} and {time_text(times[i + 1])}" for i in holes)
         warnings.warn(

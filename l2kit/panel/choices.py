@@ -24,6 +24,7 @@ class Choices:
     missing: Any = None
     transform: str | None = None
     drop_incomplete: bool = False
+    skip_gaps: bool = False
     time_format: str | None = None
     look_for_aggregates: bool = True
 

@@ -7,20 +7,18 @@ import pandas as pd
 import xarray as xr
 
 from l2kit._arrays import Array
-from l2kit._options import typed
+from l2kit._options import extending
 from l2kit.errors import InputError, listing
-from l2kit.panel import checks, gaps, transforms
+from l2kit.panel import adopters, adoption, checks, gaps, transforms
 from l2kit.panel.aggregates import warn_of_aggregates
 from l2kit.panel.choices import Choices
-from l2kit.panel.container import Panel, span
-from l2kit.panel.design import assign_roles
-from l2kit.panel.grid import Grid
+from l2kit.panel.container import Panel, omissions, span
+from l2kit.panel.design import arrange
 from l2kit.panel.periods import time_text
 from l2kit.panel.records import Records, from_frame
 from l2kit.panel.selection import gather
+from l2kit.panel.units import find_labels
 from l2kit.tables import Summary
-
-MIN_PRE_PERIODS = 5
 
 
 class Cohorts:
@@ -29,9 +27,15 @@ class Cohorts:
     `starts` gives each treated unit's first treated period. The `controls` are never treated.
     """
 
-    def __init__(self, panel: Panel, first_rows: Array) -> None:
-        """`first_rows` has each unit's first treated row, or −1. Nobody is treated in `panel`."""
+    def __init__(self, panel: Panel, first_rows: Array, event_times: Array | None = None) -> None:
+        """`first_rows` has each unit's first treated row, or −1. Nobody is treated in `panel`.
+
+        `event_times` (periods × adopters) counts the periods since adoption, skipped ones too.
+        """
         self._panel, self.first_rows = panel, first_rows
+        if event_times is None:
+            event_times = np.arange(len(panel.times))[:, None] - first_rows[first_rows >= 0]
+        self.event_times = event_times
 
     @classmethod
     def from_frame(
@@ -41,7 +45,8 @@ class Cohorts:
         unit: Any,
         time: Any,
         value: Any,
-        treatment: Any,
+        treatment: Any = None,
+        adoption: Any = None,
         controls: Any = None,
         first: Any = None,
         last: Any = None,
@@ -50,11 +55,14 @@ class Cohorts:
         missing: Any = None,
         transform: str | None = None,
         drop_incomplete: bool = False,
+        skip_gaps: bool = False,
         time_format: str | None = None,
         outcome: str | None = None,
     ) -> "Cohorts":
         """From a long frame whose `treatment` column turns from 0 to 1, and stays so.
 
+        Or name as `adoption` a column of each unit's first treated period. An adopter that has
+        fewer than five pre-periods, or is constant in them, is set aside with a warning.
         The other arguments are those of `Panel.from_frame`.
         """
         choices = Choices(
@@ -65,11 +73,12 @@ class Cohorts:
             missing=missing,
             transform=transform,
             drop_incomplete=drop_incomplete,
+            skip_gaps=skip_gaps,
             time_format=time_format,
         )
-        return build_cohorts(
-            from_frame(frame, unit, time, value, treatment, where), choices, outcome
-        )
+        records = from_frame(frame, unit, time, value, treatment, where, adoption)
+        with extending(where=where, exclude=exclude, missing=missing):
+            return build_cohorts(records, choices, outcome)
 
     @property
     def data(self) -> xr.DataArray:
@@ -125,8 +134,7 @@ class Cohorts:
             "Never treated": f"{len(self.controls):,}",
             "Periods": span(self.times),
         }
-        dropped = self._panel.dropped
-        return found | ({"Dropped as incomplete": listing(dropped, 20)} if dropped else {})
+        return found | omissions(self._panel)
 
     def summary(self) -> Summary:
         return Summary.of(f"Cohorts: {self.outcome}", self.facts())
@@ -139,60 +147,34 @@ class Cohorts:
 
 
 def build_cohorts(records: Records, choices: Choices, outcome: str | None = None) -> Cohorts:
+    """Choose the sample, set aside the adopters that cannot be fitted, and check the rest."""
     grid = gather(records, choices)
     if grid.flags is None:
         raise InputError(
-            "Name the 0/1 column that marks treated periods with treatment (--treatment)."
+            "Name the 0/1 column that marks treated periods with treatment (--treatment). "
+            + adoption.offer(grid.adoption_columns)
         )
-    _require_lasting(grid)
-    on = grid.flags == 1
-    kept = gaps.complete(
-        grid, on.any(axis=0), int(on.any(axis=1).argmax()), choices.drop_incomplete
-    )
+    if choices.controls is not None:
+        named = grid.units.isin(find_labels(grid.units, choices.controls))
+        grid = grid.take(columns=named | (grid.flags == 1).any(axis=0))
+    starts = adopters.first_rows(grid)
+    usable = adopters.can_be_fitted(grid.values, starts, grid.units)
+    set_aside, grid, starts = list(grid.units[~usable]), grid.take(columns=usable), starts[usable]
+    adopters.require_controls(grid.times, starts)
+    earliest = int(starts[starts >= 0].min())
+    periods, kept = gaps.complete(grid, starts >= 0, earliest, choices, staggered=True)
     name = outcome or transforms.label(records.outcome, choices.transform)
-    data = assign_roles(grid.take(columns=kept), Choices(transform=choices.transform), name)
-    panel = Panel(
-        data if kept.all() else data.assign_attrs(dropped=list(map(str, grid.units[~kept])))
-    )
-    on = on[
-        np.ix_(grid.times.get_indexer(panel.times), grid.units.get_indexer(data.indexes["unit"]))
-    ]
-    cohorts = Cohorts(panel, np.where(on.any(axis=0), on.argmax(axis=0), -1))
-    early = (cohorts.first_rows >= 0) & (cohorts.first_rows < MIN_PRE_PERIODS)
-    if early.any():
-        units = data.indexes["unit"][early].tolist()
-        raise InputError(
-            f"{listing(units)} adopt(s) with fewer than {MIN_PRE_PERIODS} pre-periods, too few to "
-            f"learn from. Add earlier data, or leave them out with {typed(exclude=units)}."
-        )
-    checks.warn_of_holes(panel.times, np.zeros(len(panel.times)))
-    for start in cohorts.starts.sort_values(ascending=False).unique():
-        sample = cohorts.cohort(start).sample  # Each must be a valid design.
-        if choices.look_for_aggregates and start == cohorts.starts.max():
-            warn_of_aggregates(sample, by_name=choices.controls is None)
+    data = arrange(grid, periods, kept, np.zeros(len(kept), bool), choices, name)
+    rows, starts = grid.times.get_indexer(data.indexes["time"]), starts[kept]
+    # A transform or a skipped period may have cost an adopter the periods that it needs.
+    first_rows = np.where(starts >= 0, np.searchsorted(rows, starts), -1)
+    usable = adopters.can_be_fitted(data.to_numpy(), first_rows, data.indexes["unit"])
+    if set_aside := [*set_aside, *data.indexes["unit"][~usable]]:
+        data = data.assign_attrs(set_aside=list(map(str, set_aside)))
+    event_times = rows[:, None] - starts[usable & (starts >= 0)]
+    cohorts = Cohorts(Panel(data.isel(unit=usable)), first_rows[usable], event_times)
+    checks.warn_of_holes(cohorts.times, np.zeros(len(rows)), grid.times)
+    if choices.look_for_aggregates:
+        sample = cohorts.cohort(cohorts.starts.max()).sample
+        warn_of_aggregates(sample, by_name=choices.controls is None)
     return cohorts
-
-
-def _require_lasting(grid: Grid) -> None:
-    on = np.asarray(grid.flags == 1)
-    if not on.any():
-        raise InputError("The treatment column is 0 throughout. Check that it is the right one.")
-    lapsed = np.logical_or.accumulate(on) & (grid.flags == 0)
-    if lapsed.any():
-        raise InputError(
-            f"The treatment switches off for {checks.name_cells(lapsed, grid.times, grid.units)}. "
-            f"It must stay on. Leave those units out with "
-            f"{typed(exclude=grid.units[lapsed.any(axis=0)].tolist())}, or end the sample before "
-            "that with last (--last)."
-        )
-    if on.any(axis=0).all():
-        latest = int(on.argmax(axis=0).max())
-        remedy = (
-            f"End the sample with {typed(last=time_text(grid.times[latest - 1]))}, so that the "
-            "last to adopt can serve, or add"
-            if latest > on.argmax(axis=0).min()
-            else "Add"
-        )
-        raise InputError(
-            f"No unit is never treated, so there are no controls. {remedy} untreated units."
-        )

@@ -9,9 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from l2kit._files import FilePath
+from l2kit._options import extending
 from l2kit._sample import Sample
 from l2kit.errors import InputError, listing
-from l2kit.panel import checks, transforms
+from l2kit.panel import adoption, checks, transforms
 from l2kit.panel.aggregates import warn_of_aggregates
 from l2kit.panel.choices import Choices
 from l2kit.panel.design import assign_roles
@@ -76,14 +77,18 @@ class Panel:
         exclude: Any = None,
         missing: Any = None,
         transform: str | None = None,
+        adoption: Any = None,
+        skip_gaps: bool = False,
     ) -> "Panel":
         """A panel from a long frame (name `unit`, `time` and `value`) or a wide one.
 
         A wide frame has a column for each unit, and time in its index or in the column `time`.
         `treated` is one label, or a list, which gives results a `treated` dimension. `start` is
         the first treated period, and `pre_end` the last clean one if a rollout lies between.
-        `treatment` names a 0/1 column that stands in for `treated` and `start`. `controls`
-        narrows the pool, and `drop_incomplete` drops controls with gaps and says which.
+        `treatment` names a 0/1 column that stands in for `treated` and `start`. So does
+        `adoption`, a column of each unit's first treated period, in which 0, a blank, Inf or 9999
+        means never. `controls` narrows the pool, and `drop_incomplete` drops controls with gaps
+        and says which. `skip_gaps` leaves out the periods in which a treated unit has no value.
         `time_format` takes strptime's codes, and %q for a quarter. `outcome` labels the figures.
 
         `first` and `last` bound the periods. `where` maps columns to the value, or values, to
@@ -103,10 +108,12 @@ class Panel:
             missing=missing,
             transform=transform,
             drop_incomplete=drop_incomplete,
+            skip_gaps=skip_gaps,
             time_format=time_format,
         )
-        records = from_frame(frame, unit, time, value, treatment, where)
-        return build(records, choices, outcome)
+        records = from_frame(frame, unit, time, value, treatment, where, adoption)
+        with extending(where=where, exclude=exclude, missing=missing):
+            return build(records, choices, outcome)
 
     def assign(
         self, *, treated: Any = None, start: Any = None, pre_end: Any = None, controls: Any = None
@@ -212,13 +219,20 @@ def build(records: Records, choices: Choices, outcome: str | None = None) -> Pan
     grid = gather(records, choices)
     choices = choices.in_terms_of(grid)
     if grid.flags is not None:
-        treated, start = design_from_flags(grid, choices.treated, choices.start, choices.controls)
+        treated, start = design_from_flags(
+            grid,
+            choices.treated,
+            choices.start,
+            choices.controls,
+            adoption.offer(grid.adoption_columns),
+        )
         choices = replace(choices, treated=treated, start=start)
     name = outcome or transforms.label(records.outcome, choices.transform)
     data = assign_roles(grid, choices, name)
     panel = Panel(data, many=pd.api.types.is_list_like(choices.treated))
     if panel.treated:
-        checks.warn_of_holes(panel.times, data["phase"].to_numpy())
+        checks.warn_of_holes(panel.times, data["phase"].to_numpy(), grid.times)
+    adoption.warn_of_other_design(grid, panel.treated, panel.controls, (panel.pre_end, panel.start))
     if choices.look_for_aggregates:
         warn_of_aggregates(panel.sample, by_name=choices.controls is None)
     return panel
@@ -227,11 +241,22 @@ def build(records: Records, choices: Choices, outcome: str | None = None) -> Pan
 def trusted(wide: pd.DataFrame, treated: Any, start: Any, outcome: str | None = None) -> Panel:
     """A panel of l2kit's own data, in which nothing need be suspected."""
     choices = Choices(treated=treated, start=start, missing=[], look_for_aggregates=False)
-    return build(from_frame(wide, None, None, None, None, None), choices, outcome)
+    return build(from_frame(wide), choices, outcome)
 
 
 def span(times: pd.Index) -> str:
     return f"{time_text(times[0])} to {time_text(times[-1])} ({len(times)})"
+
+
+def omissions(panel: Panel) -> dict[str, str]:
+    """Describe the units and periods that were left out, for a summary."""
+    titles = {
+        "dropped": "Dropped as incomplete",
+        "set_aside": "Adopters set aside",
+        "skipped": "Periods skipped",
+    }
+    attrs = panel.data.attrs
+    return {title: listing(attrs[name], 20) for name, title in titles.items() if attrs.get(name)}
 
 
 def design_facts(panel: Panel) -> dict[str, str]:
@@ -240,8 +265,7 @@ def design_facts(panel: Panel) -> dict[str, str]:
         "Treated": listing(panel.treated, 3) or "none",
         "Controls": f"{len(panel.controls):,}",
     }
-    if panel.dropped:
-        facts["Dropped as incomplete"] = listing(panel.dropped, 20)
+    facts |= omissions(panel)
     phases = {
         "Pre-period": panel.sample.pre,
         "Rollout": ~panel.sample.pre & ~panel.sample.post,

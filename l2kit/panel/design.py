@@ -1,5 +1,6 @@
 """Giving each unit its role and each period its phase."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from l2kit._arrays import Array
-from l2kit.errors import InputError, listing
+from l2kit.errors import InputError, listing, warn
 from l2kit.panel import gaps, transforms
 from l2kit.panel.choices import Choices
 from l2kit.panel.grid import Grid
@@ -22,17 +23,37 @@ def assign_roles(grid: Grid, choices: Choices, outcome: str) -> xr.DataArray:
     grid = grid.take(columns=grid.units.get_indexer([*chosen, *sorted(pool)]))
     is_treated = np.arange(len(grid.units)) < len(chosen)
     start = None if choices.start is None else locate(grid.times, choices.start, "start")
-    kept = gaps.complete(grid, is_treated, start, choices.drop_incomplete)
-    attrs = {"dropped": list(map(str, grid.units[~kept])), "transform": choices.transform}
+    periods, kept = gaps.complete(grid, is_treated, start, choices)
+    return arrange(grid, periods, kept, is_treated, choices, outcome)
+
+
+def arrange(
+    grid: Grid, periods: Array, kept: Array, is_treated: Array, choices: Choices, outcome: str
+) -> xr.DataArray:
+    """Keep these periods and units, transform the values, and label the roles and phases."""
+    dropped, skipped = grid.units[~kept], grid.times[~periods]
+    # The skipped periods stay in place for the transform, so that no change spans two periods.
+    grid = replace(grid, values=np.where(periods[:, None], grid.values, np.nan))
     grid = transforms.apply(grid.take(columns=kept), choices.transform)
+    phases = _phases(grid.times, choices.start, choices.pre_end)
+    filled = grid.times.notna() if periods.all() else ~np.isnan(grid.values).any(axis=1)
+    if len(lost := grid.times[~filled].difference(skipped)):
+        warn(f"Left out {listing(map(time_text, lost))}, whose period of comparison is absent.")
+    if choices.start is not None and "post" not in phases[filled]:
+        raise InputError("No treated period is left once the gaps are skipped. Supply the values.")
     coords = {
-        "time": grid.times.rename("time"),
+        "time": grid.times[filled].rename("time"),
         "unit": grid.units.rename("unit"),
-        "phase": ("time", _phases(grid.times, choices.start, choices.pre_end)),
+        "phase": ("time", phases[filled]),
         "role": ("unit", np.where(is_treated[kept], "treated", "control")),
     }
+    attrs = {
+        "dropped": list(map(str, dropped)),
+        "skipped": list(map(time_text, skipped.union(lost))),
+        "transform": choices.transform,
+    }
     attrs = {name: value for name, value in attrs.items() if value}
-    return xr.DataArray(grid.values, coords, ("time", "unit"), name=outcome, attrs=attrs)
+    return xr.DataArray(grid.values[filled], coords, ("time", "unit"), name=outcome, attrs=attrs)
 
 
 def _roles(units: pd.Index, choices: Choices) -> tuple[list[Any], list[Any]]:
@@ -40,7 +61,7 @@ def _roles(units: pd.Index, choices: Choices) -> tuple[list[Any], list[Any]]:
     if bool(chosen) != (choices.start is not None):
         raise InputError(
             "Give both treated (at least one unit) and start (the first treated period), "
-            "or a 0/1 column as treatment."
+            "or a 0/1 column as treatment, or a column of first treated periods as adoption."
         )
     if pd.api.types.is_list_like(choices.start):
         raise InputError(

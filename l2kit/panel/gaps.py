@@ -1,29 +1,119 @@
 """What to do about an incomplete panel: the samples that would be complete."""
 
+import warnings
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from l2kit._arrays import Array
 from l2kit._options import typed
-from l2kit.errors import InputError, warn
-from l2kit.panel.checks import MIN_PRE_PERIODS, describe_gaps, name_cells
+from l2kit.errors import InputError, listing, warn
+from l2kit.panel import transforms
+from l2kit.panel.checks import MIN_PRE_PERIODS, MIN_TUNED_PRE_PERIODS, describe_gaps, name_cells
+from l2kit.panel.choices import Choices
 from l2kit.panel.grid import Grid
 from l2kit.panel.periods import time_text
 
 
-def complete(grid: Grid, is_treated: Array, start: int | None, drop: bool) -> Array:
-    """Which units to keep. `start` is the position of the first treated period."""
-    whole: Any = np.isfinite(grid.values).all(axis=0)
-    if whole.all():
-        return whole
-    if not (drop and whole[is_treated].all() and whole[~is_treated].any()):
-        at_fault = grid.take(columns=is_treated) if drop and not whole[is_treated].all() else grid
-        found = describe_gaps(at_fault.values, at_fault.absent, grid.times, at_fault.units)
-        raise InputError(f"{found} {_advice(grid, is_treated, start)}")
-    where = name_cells(~np.isfinite(grid.values), grid.times, grid.units)
-    warn(f"Dropped {(~whole).sum()} incomplete control(s): {where}.")
-    return whole
+@dataclass(frozen=True)
+class _Needs:
+    """What a sample must keep to give an estimate."""
+
+    start: int | None  # the row of the earliest treated period
+    pre_periods: int
+    controls: int
+
+
+def complete(
+    grid: Grid, is_treated: Array, start: int | None, choices: Choices, staggered: bool = False
+) -> tuple[Array, Array]:
+    """Return which periods and which units to keep. `start` is the first treated row."""
+    known: Any = np.isfinite(grid.values)
+    periods = np.ones(len(known), bool)
+    if choices.skip_gaps:
+        periods = known[:, is_treated].all(axis=1)
+        if start is not None and not (periods[:start].any() and periods[start:].any()):
+            raise InputError(
+                f"{_described(grid.take(columns=is_treated))} Skipping those periods leaves none "
+                f"{'from' if periods[:start].any() else 'before'} the start. Supply the values."
+            )
+    whole = known[periods].all(axis=0)
+    can_drop = choices.drop_incomplete and whole[is_treated].all()
+    if not whole.all() and not (can_drop and whole[~is_treated].any()):
+        only_treated = choices.drop_incomplete and not can_drop
+        at_fault = grid.take(periods, is_treated if only_treated else slice(None))
+        needs = _needs(grid, is_treated, start, choices.transform, staggered)
+        advice = _advice(grid, periods, is_treated, needs, choices, staggered)
+        raise InputError(f"{_described(at_fault)} {advice}")
+    if not periods.all():
+        where = name_cells(~known & is_treated, grid.times, grid.units)
+        warn(
+            f"Left out {listing(map(time_text, grid.times[~periods]), 12)} for every unit, since "
+            f"a treated unit has no value: {where}. The tests will treat the periods on either "
+            "side as neighbours."
+        )
+    if not whole.all():
+        where = name_cells(~known & periods[:, None], grid.times, grid.units)
+        warn(f"Dropped {(~whole).sum()} incomplete control(s): {where}.")
+    return periods, whole
+
+
+def _described(grid: Grid) -> str:
+    return describe_gaps(grid.values, grid.absent, grid.times, grid.units)
+
+
+def _needs(
+    grid: Grid, is_treated: Array, start: int | None, transform: str | None, staggered: bool
+) -> _Needs:
+    # The jackknife of an event study leaves out one control at a time.
+    controls = min(2 if staggered else 1, max((~is_treated).sum(), 1))
+    if start is None:
+        return _Needs(None, 0, controls)
+    ones = replace(grid.take(columns=slice(1)), values=np.ones((len(grid.times), 1)))
+    with warnings.catch_warnings(action="ignore"):
+        lost = grid.times.get_loc(transforms.apply(ones, transform).times[0])
+    # A sample that was too short for the default tuning anyway need not be long enough for it.
+    least = MIN_TUNED_PRE_PERIODS if start - lost >= MIN_TUNED_PRE_PERIODS else MIN_PRE_PERIODS
+    return _Needs(start, least + lost, controls)
+
+
+def _advice(
+    grid: Grid, periods: Array, is_treated: Array, needs: _Needs, choices: Choices, staggered: bool
+) -> str:
+    """List the options that would give a complete sample which is large enough to fit."""
+    known: Any = np.isfinite(grid.values)
+    offers = _windows(grid.take(periods), is_treated, _within(needs, periods))
+    usable, whole = known[:, is_treated].all(axis=1), known.all(axis=0)
+
+    def offer(action: str, rows: Array, **options: Any) -> None:
+        controls = known[rows][:, ~is_treated].all(axis=0)
+        if controls.sum() >= needs.controls:
+            options |= {} if controls.all() else {"drop_incomplete": True}
+            offers.append(f"To leave out {action}, give {typed(**options)}.")
+
+    if needs.start is not None and not choices.skip_gaps and not usable.all():
+        # A change or a growth rate is also lost for the period that is compared with a gap.
+        cost = (~usable[: needs.start]).sum() * (choices.transform not in (None, "log"))
+        if usable[: needs.start].sum() - cost >= needs.pre_periods and usable[needs.start :].any():
+            action = f"the {(~usable).sum():,} period(s) in which a treated unit has no value"
+            offer(action, usable, skip_gaps=True)
+        if staggered and whole[is_treated].any():
+            offer(
+                "the adopters with gaps", periods, exclude=grid.units[is_treated & ~whole].tolist()
+            )
+    if offers:
+        return f"Supply the values, or choose a complete sample. {' '.join(offers)}"
+    if usable.all():
+        return "Too few controls are complete around the start. Supply the values, or add controls."
+    return (
+        f"The treated need values at the start and in the {needs.pre_periods} periods before it. "
+        "Supply the values, or choose other data."
+    )
+
+
+def _within(needs: _Needs, periods: Array) -> _Needs:
+    return needs if needs.start is None else replace(needs, start=int(periods[: needs.start].sum()))
 
 
 def _runs_around(known: Array, row: int) -> tuple[Array, Array]:
@@ -33,22 +123,17 @@ def _runs_around(known: Array, row: int) -> tuple[Array, Array]:
     return row + 1 - back, row - 1 + on
 
 
-def _advice(grid: Grid, is_treated: Array, start: int | None) -> str:
+def _windows(grid: Grid, is_treated: Array, needs: _Needs) -> list[str]:
+    """Offer the unbroken runs of periods that keep the most values, periods and controls."""
     known = np.isfinite(grid.values)
-    row = int(known.sum(axis=1).argmax()) if start is None else start
+    row = int(known.sum(axis=1).argmax()) if needs.start is None else needs.start
     begins, ends = _runs_around(known, row)
     earliest = begins[is_treated].max(initial=0)
     latest = ends[is_treated].min(initial=len(known) - 1)
-    last_begin = row if start is None else row - MIN_PRE_PERIODS
-    if earliest > last_begin or latest < row:
-        return (
-            f"The treated need values at the start and in the {MIN_PRE_PERIODS} periods before it. "
-            "Supply the values, or remove those periods for every unit."
-        )
     begins, ends = np.maximum(begins[~is_treated], earliest), np.minimum(ends[~is_treated], latest)
-    usable = (begins <= last_begin) & (ends >= row)
-    if not usable.any():
-        return "No control is complete around the start. Supply the values, or choose other data."
+    usable = (begins <= row - needs.pre_periods) & (ends >= row)
+    if usable.sum() < needs.controls:
+        return []
     firsts, i = np.unique(begins[usable], return_inverse=True)
     lasts, j = np.unique(ends[usable], return_inverse=True)
     counts = np.zeros((len(firsts), len(lasts)), int)
@@ -56,12 +141,13 @@ def _advice(grid: Grid, is_treated: Array, start: int | None) -> str:
     counts = counts.cumsum(axis=0)[:, ::-1].cumsum(axis=1)[
         :, ::-1
     ]  # controls complete in each window
+    counts[counts < needs.controls] = 0
     lengths = lasts - firsts[:, None] + 1
     offers: dict[int, str] = {}
     scores = {
         "the most values": counts * lengths,
         "the most periods": lengths * (counts > 0),
-        "the most controls": counts * len(known) + lengths,
+        "the most controls": (counts * len(known) + lengths) * (counts > 0),
     }
     for aim, score in scores.items():
         a, b = np.unravel_index(best := int(score.argmax()), score.shape)
@@ -73,7 +159,7 @@ def _advice(grid: Grid, is_treated: Array, start: int | None) -> str:
             f"For {aim} ({lengths[a, b]:,} periods, {counts[a, b]:,} of {len(begins):,} controls), "
             f"give {typed(**options)}.",
         )
-    return f"Supply the values, or choose a complete sample. {' '.join(offers.values())}"
+    return list(offers.values())
 
 
 def _window(grid: Grid, first: int, last: int) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """A time × unit grid, before any unit is given a role."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -18,6 +18,8 @@ class Grid:
     units: pd.Index
     written: dict[str, Any]  # each period as the data spell it
     flags: Array | None = None
+    # Columns that the user did not name and that look like each unit's first treated period.
+    adoption_columns: dict[str, pd.Series] = field(default_factory=dict)
 
     def take(self, rows: Any = slice(None), columns: Any = slice(None)) -> "Grid":
         return replace(

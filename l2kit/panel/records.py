@@ -37,6 +37,8 @@ class Records:
     time: Coded
     cells: pd.Series
     flags: Array | None = None
+    adoption: Coded | None = None  # the first treated period of each record's unit
+    adoption_heading: str = ""
     outcome: str = "outcome"
     time_heading: str = ""
     # The table's other labels, and each record's row among them. They can tell series apart.
@@ -54,6 +56,7 @@ class Records:
             time=self.time.take(kept),
             cells=self.cells[kept],
             flags=None if self.flags is None else self.flags[kept],
+            adoption=None if self.adoption is None else self.adoption.take(kept),
             origin=None if self.origin is None else self.origin[kept],
         )
 
@@ -94,14 +97,20 @@ def named_series(outcome: str, where: Any) -> str:
 
 
 def from_frame(
-    frame: pd.DataFrame, unit: Any, time: Any, value: Any, treatment: Any, where: Any
+    frame: pd.DataFrame,
+    unit: Any = None,
+    time: Any = None,
+    value: Any = None,
+    treatment: Any = None,
+    where: Any = None,
+    adoption: Any = None,
 ) -> Records:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(
             f"Expected a pandas DataFrame, not {type(frame).__name__}. "
             "For a file, use l2kit.read_panel."
         )
-    if unit is None and value is None and treatment is None:
+    if unit is None and value is None and treatment is None and adoption is None:
         records = _wide(frame, time, conditions(where))
     elif unit is None or time is None or value is None:
         raise InputError(
@@ -109,7 +118,10 @@ def from_frame(
             f"Its columns are: {listing(frame.columns, 12)}."
         )
     else:
-        records = _long(frame, [unit, time, value, *as_list(treatment)], conditions(where))
+        treatment = None if treatment == adoption else treatment
+        records = _long(
+            frame, [unit, time, value, *as_list(treatment)], adoption, conditions(where)
+        )
     return replace(records, outcome=named_series(records.outcome, where))
 
 
@@ -120,7 +132,9 @@ def _column(frame: pd.DataFrame, name: Any) -> pd.Series:
     return column
 
 
-def _long(frame: pd.DataFrame, names: list[Any], where: Mapping[Any, Any]) -> Records:
+def _long(
+    frame: pd.DataFrame, names: list[Any], adoption: Any, where: Mapping[Any, Any]
+) -> Records:
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
         frame = frame.loc[:, ~frame.columns.duplicated(keep="last")]
@@ -128,11 +142,16 @@ def _long(frame: pd.DataFrame, names: list[Any], where: Mapping[Any, Any]) -> Re
         frame = frame[matching(_column(frame, name), wanted, name)]
     labels = find_labels(frame.columns, names, "column")
     unit, time, cells, *treatment = (_column(frame, name) for name in labels)
+    flags = treatment_flags(treatment[0]) if treatment else None
+    if flags is not None and (flags < 0).any():
+        labels.pop()  # It stays among the others, where it may be recognised as adoption periods.
     return Records(
         Coded.of(unit),
         Coded.of(time),
         cells,
-        treatment_flags(treatment[0]) if treatment else None,
+        flags,
+        adoption=None if adoption is None else Coded.of(_column(frame, adoption)),
+        adoption_heading=str(adoption),
         outcome=str(names[2]),
         time_heading=str(time.name),
         others=frame.drop(columns=labels),

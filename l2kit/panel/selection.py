@@ -10,7 +10,7 @@ import pandas as pd
 from l2kit._arrays import Array
 from l2kit._options import typed
 from l2kit.errors import InputError, listing, warn
-from l2kit.panel import aggregates, missing
+from l2kit.panel import adoption, aggregates, missing, series
 from l2kit.panel.checks import check_size, name_cells
 from l2kit.panel.choices import Choices
 from l2kit.panel.grid import Grid
@@ -31,8 +31,21 @@ def gather(records: Records, choices: Choices) -> Grid:
     times = parse_times(labels, choices.time_format, records.time_heading)
     written = dict(zip(map(label_key, labels), times, strict=True))
     records = replace(records, time=Coded(records.time.codes, times))
+    calendar = adoption.Calendar(times.unique().sort_values(), written)
+    first_rows = None
+    if records.adoption is not None:
+        first_rows = adoption.first_treated_rows(records, calendar, choices)
+        records = replace(records, flags=None)
     records = records.take(_wanted_periods(times, written, choices)[records.time.codes])
-    return _without_empty_ends(_arrange(records, written, choices))
+    about_units = series.describe_units(records)
+    likely = adoption.unnamed_columns(about_units, calendar, choices) if first_rows is None else {}
+    grid = _arrange(records, written, likely, choices)
+    if first_rows is not None:
+        rows = calendar.times.get_indexer(grid.times)[:, None]
+        grid = replace(grid, flags=(rows >= first_rows[grid.units].to_numpy()).astype(np.int8))
+    if choices.controls is None:
+        series.warn_of_mixed_series(about_units, choices.treated)
+    return _without_empty_ends(grid)
 
 
 def _wanted_units(records: Records, choices: Choices) -> Array:
@@ -46,7 +59,10 @@ def _wanted_units(records: Records, choices: Choices) -> Array:
         return texts.isin(found)
 
     treated, named = among(choices.treated), among(choices.controls)
-    if records.flags is not None and choices.treated is None:
+    if records.adoption is not None and choices.treated is None:
+        never = adoption.means_never(records.adoption.labels, records.time.labels, choices.missing)
+        treated[codes[~never[records.adoption.codes]]] = True
+    elif records.flags is not None and choices.treated is None:
         treated[codes[records.flags == 1]] = True
     excluded = as_list(choices.exclude)
     kept = np.ones(len(texts), bool) if choices.controls is None else treated | named
@@ -96,7 +112,12 @@ def _wanted_periods(times: pd.Index, written: dict[str, Any], choices: Choices) 
     return kept
 
 
-def _arrange(records: Records, written: dict[str, Any], choices: Choices) -> Grid:
+def _arrange(
+    records: Records,
+    written: dict[str, Any],
+    adoption_columns: dict[str, pd.Series],
+    choices: Choices,
+) -> Grid:
     time_order, times = pd.factorize(records.time.labels, sort=True)
     unit_order, units = pd.factorize(unit_index(records.unit.labels), sort=True)
     check_size(*(shape := (len(times), len(units))))
@@ -111,55 +132,37 @@ def _arrange(records: Records, written: dict[str, Any], choices: Choices) -> Gri
     if (counts > 1).any():
         raise InputError(
             f"There are duplicate rows for {name_cells(counts.reshape(shape) > 1, times, units)}. "
-            + _telling_apart(records, places, counts)
+            + series.advice_on_duplicates(records, places, counts, choices.treated)
         )
     numbers, unreadable = missing.to_numbers(records.cells, choices.missing, records.convert)
     if unreadable.any():
-        example = records.cells[unreadable].iloc[0]
+        example, *more = map(str, records.cells[unreadable].unique()[:6])
+        marks = [example, *more] if len(more) < 5 else [example]
         raise InputError(
             f"Values such as {example!r} are not numbers, for "
             f"{name_cells(spread(unreadable, False), times, units)}. Correct them; or, if that "
-            f"marks a missing value, give {typed(missing=[str(example)])}. If it is a column of "
+            f"marks a missing value, give {typed(missing=marks)}. If it is a column of "
             "labels, the data are long: name unit, time and value."
         )
-    if records.flags is not None and (records.flags < 0).any():
+    # A row without an outcome is a gap, which is reported as one whatever its treatment says.
+    if records.flags is not None and (faulty := (records.flags < 0) & ~np.isnan(numbers)).any():
         raise InputError(
             "The treatment column must hold 0 or 1, and does not for "
-            f"{name_cells(spread(records.flags < 0, False), times, units)}. Correct it."
+            f"{name_cells(spread(faulty, False), times, units)}. Correct it. "
+            + adoption.offer(adoption_columns)
         )
     flags = None if records.flags is None else spread(records.flags, -1)
-    grid = Grid(spread(numbers, np.nan), counts.reshape(shape) == 0, times, units, written, flags)
+    grid = Grid(
+        spread(numbers, np.nan),
+        counts.reshape(shape) == 0,
+        times,
+        units,
+        written,
+        flags,
+        adoption_columns,
+    )
     missing.refuse_codes(grid, choices.missing)
     return grid
-
-
-def _telling_apart(records: Records, places: Array, counts: Array) -> str:
-    """Advice on duplicates, which are usually several series in one table."""
-    plain = "Keep one row for each unit and period; if they are different series, keep one series."
-    if records.others is None or records.origin is None:
-        return plain
-    rows = np.flatnonzero(
-        np.isin(places, np.flatnonzero(counts > 1)[:: max((counts > 1).sum() // 500, 1)])
-    )
-    others = records.others.iloc[records.origin[rows]].map(time_text).reset_index(drop=True)
-    others = others.loc[:, ~others.columns.duplicated()]
-    # A second outcome differs between duplicates too, but has a new value in nearly every row.
-    others = others.loc[:, others.nunique() <= max(len(rows) / 2, counts.max())]
-    keys, chosen = pd.Series(places[rows]), dict[str, str]()
-    choices = []
-    while keys.duplicated().any():
-        split = {name: keys.groupby([keys, cells]).ngroup() for name, cells in others.items()}
-        best = max(split, key=lambda n: (split[n].nunique(), -others[n].nunique()), default=None)
-        if best is None or split[best].nunique() == keys.nunique():
-            break
-        keys, chosen[str(best)] = split[best], others[best].iloc[0]
-        choices.append(f"{best} ({listing(map(repr, others[best].unique()), 8)})")
-    if not chosen:
-        return plain
-    return (
-        f"They are different series, told apart by {' and '.join(choices)}. "
-        f"Choose one, as in {typed(where=chosen)}."
-    )
 
 
 def _without_empty_ends(grid: Grid) -> Grid:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from l2kit._arrays import Array
+from l2kit._options import typed
 from l2kit.errors import InputError, StaggeredError, listing
 from l2kit.panel.checks import name_cells
 from l2kit.panel.grid import Grid
@@ -28,24 +29,32 @@ def treatment_flags(column: pd.Series) -> Array:
     return np.array(list(map(flag, labels)), np.int8)[codes]
 
 
-def design_from_flags(grid: Grid, treated: Any, start: Any, controls: Any) -> tuple[Any, Any]:
-    """The treated units and their common start, as the 0/1 column gives them."""
+def design_from_flags(
+    grid: Grid, treated: Any, start: Any, controls: Any, advice: str
+) -> tuple[Any, Any]:
+    """The treated units and their common start, as the 0/1 column gives them.
+
+    `advice` is added to the error for a column that marks units and gives no start.
+    """
     assert grid.flags is not None
     on = grid.flags == 1
     flagged = grid.units[on.any(axis=0)]
     if not len(flagged):
-        raise InputError("The treatment column is 0 throughout. Name treated and start instead.")
+        raise InputError(
+            "The treatment is 0 throughout the sample. Check the column and the sample's last "
+            "period, or name treated and start instead."
+        )
     if treated is None:
         treated = flagged[0] if len(flagged) == 1 else list(flagged)
     chosen = find_labels(grid.units, treated)
     if never := [unit for unit in chosen if unit not in flagged]:
-        raise InputError(f"The treatment column is never 1 for {listing(never)}. Correct either.")
+        raise InputError(f"The treatment is never 1 for {listing(never)}. Correct either.")
     columns = grid.units.get_indexer(chosen)
     firsts = on[:, columns].argmax(axis=0)
     if start is None and not firsts.any():
         raise InputError(
-            f"The treatment column is 1 in every period for {listing(chosen)}, so it does not say "
-            "when the treatment began. Give that period as start (--start)."
+            f"The treatment is 1 in every period for {listing(chosen)}, so it does not say "
+            f"when the treatment began. Give that period as start (--start). {advice}"
         )
     if len(set(firsts)) > 1:
         starts = (f"{u} ({time_text(grid.times[i])})" for u, i in zip(chosen, firsts, strict=True))
@@ -55,15 +64,20 @@ def design_from_flags(grid: Grid, treated: Any, start: Any, controls: Any) -> tu
         )
     lapsed = (grid.flags[:, columns] == 0) & (np.arange(len(on)) > firsts[0])[:, None]
     if lapsed.any():
+        last = time_text(grid.times[lapsed.any(axis=1).argmax() - 1])
         raise InputError(
             f"The treatment switches off for {name_cells(lapsed, grid.times, chosen)}. It must "
-            "stay on: correct the column, or end the sample before that with last (--last)."
+            f"stay on: correct the column, or end the sample before that with {typed(last=last)}."
         )
     pool = grid.units if controls is None else find_labels(grid.units, controls)
     if tainted := [unit for unit in flagged if unit in pool and unit not in chosen]:
+        remedy = (
+            f"Leave them out with {typed(exclude=tainted)}"
+            if controls is None
+            else "Take them out of controls (--control)"
+        )
         raise InputError(
-            f"The treatment column marks {listing(tainted)} as treated too, so they cannot be "
-            "controls. Name the never-treated units in controls (--control), or the others in "
-            "exclude (--exclude)."
+            f"The data mark {listing(tainted)} as treated too, so they cannot be controls. "
+            f"{remedy}."
         )
     return treated, grid.times[firsts[0]] if start is None else start

@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from l2kit._files import FilePath
-from l2kit.errors import require_choice
+from l2kit.errors import InputError, require_choice
 from l2kit.panel.choices import Choices
 from l2kit.panel.cohorts import Cohorts, build_cohorts
 from l2kit.panel.container import Panel, build
@@ -37,6 +37,8 @@ def read_panel(
     exclude: Any = None,
     missing: Any = None,
     transform: str | None = None,
+    adoption: str | None = None,
+    skip_gaps: bool = False,
 ) -> Panel:
     """Read a long or wide panel from a CSV, TSV, Excel, Stata or Parquet file, zipped or not.
 
@@ -51,6 +53,7 @@ def read_panel(
         time=time,
         value=value,
         treatment=treatment,
+        adoption=adoption,
         where=where,
         layout=layout,
         decimal=decimal,
@@ -68,6 +71,7 @@ def read_panel(
         missing=missing,
         transform=transform,
         drop_incomplete=drop_incomplete,
+        skip_gaps=skip_gaps,
         time_format=time_format,
     )
     with loaded(path, described, choices) as found:
@@ -77,15 +81,18 @@ def read_panel(
 def read_cohorts(path: FilePath, *, treatment: str | None = None, **options: Any) -> Cohorts:
     """Read a long file whose 0/1 `treatment` column turns on at different times.
 
+    Or name as `adoption` a column of each unit's first treated period, in which 0, a blank, Inf
+    or 9999 means never. An adopter that cannot be fitted is set aside with a warning.
     The `options` are those of `read_panel`, without `treated`, `start` and `pre_end`.
     Lesson: `42_staggered_adoption`.
     """
-    accepted = inspect.signature(read_panel).parameters.keys() - {
-        "path",
-        "treated",
-        "start",
-        "pre_end",
-    }
+    common_start = ("treated", "start", "pre_end")
+    if given := [name for name in common_start if name in options]:
+        raise InputError(
+            f"read_cohorts takes no {' or '.join(given)}: it reads each unit's start from the "
+            "column named as treatment or adoption. For one common start, use l2kit.read_panel."
+        )
+    accepted = inspect.signature(read_panel).parameters.keys() - {"path", *common_start}
     for name in options:
         require_choice("option of read_cohorts,", name, sorted(accepted))
     described = {field.name: options.pop(field.name, None) for field in fields(Layout)}

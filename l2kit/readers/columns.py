@@ -94,6 +94,16 @@ class Column:
         steps = np.diff(pd.to_numeric(self.cells, errors="coerce").to_numpy(float))
         return bool(max(np.mean(steps == 1), np.mean(steps == -1)) >= 0.8)
 
+    @cached_property
+    def numbers_the_rows(self) -> bool:
+        """Whether this is a row number, even after the rows were sorted or some were removed."""
+        if self.is_counter or self.count < max(len(self.cells), 12) or not self.is_whole:
+            return self.is_counter
+        numbers = pd.to_numeric(self.cells, errors="coerce")
+        return bool(
+            np.mean(np.diff(np.sort(numbers)) == 1) >= 0.8 or numbers.is_monotonic_increasing
+        )
+
     def holds(self, labels: list[Any]) -> bool:
         known = set(map(_key, self._distinct[1]))
         return bool(labels) and all(_key(label) in known for label in labels)

@@ -29,7 +29,9 @@ def with_keys_split(table: Table) -> Table:
 def narrowed(table: Table, hints: Hints) -> Table:
     body = table.body
     levels = pd.DataFrame(index=range(body.shape[1])) if table.levels is None else table.levels
-    roles = {fold(name) for name in (hints.unit, hints.time, hints.treatment) if name}
+    roles = {
+        fold(name) for name in (hints.unit, hints.time, hints.treatment, hints.adoption) if name
+    }
     for asked, wanted in hints.where.items():
         [name] = find_labels(pd.Index([*levels.columns, *body.columns]).unique(), [asked], "column")
         if name in levels:

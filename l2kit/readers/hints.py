@@ -14,6 +14,8 @@ class Hints:
     time: str | None
     value: str | None
     treatment: str | None
+    adoption: str | None
+    time_format: str | None
     where: Mapping[Any, Any]
     treated: list[Any]
     exclude: list[Any]
@@ -27,5 +29,5 @@ class Hints:
 
     @property
     def columns(self) -> set[str]:
-        names = (self.unit, self.time, self.value, self.treatment, *self.where)
+        names = (self.unit, self.time, self.value, self.treatment, self.adoption, *self.where)
         return {fold(name) for name in names if name is not None}

@@ -9,7 +9,8 @@ import pandas as pd
 
 from l2kit._options import typed
 from l2kit.errors import InputError, listing, warn
-from l2kit.panel.periods import looks_like_time
+from l2kit.panel.digits import with_format
+from l2kit.panel.periods import label_key, looks_like_time
 from l2kit.panel.records import Coded, Records
 from l2kit.panel.treatment import treatment_flags
 from l2kit.panel.units import find_labels, fold
@@ -51,7 +52,7 @@ def as_records(table: Table, hints: Hints) -> Reading:
     if looks_like_time(time.name):
         raise InputError("The first row holds data. Add a header row that names each column.")
     repeats = time.count < 0.75 * len(table.body)
-    named_long = hints.unit or hints.value or hints.treatment
+    named_long = hints.unit or hints.value or hints.treatment or hints.adoption
     # One series with its name on every row is long too, though no period repeats.
     has_labels = len(rest) == 2 and any(column.is_text and column.count == 1 for column in rest)
     if hints.layout == "long" or (hints.layout is None and (named_long or repeats or has_labels)):
@@ -93,12 +94,25 @@ def _named_periods(columns: list[Column], hints: Hints) -> tuple[str, dict[Colum
     return series[0], {column: match[2] for column, match in stubs.items() if match[1] == series[0]}
 
 
+def _fits_format(label: object, hints: Hints) -> bool:
+    if hints.time_format in (None, "number"):
+        return False
+    try:
+        with_format([label_key(label)], str(hints.time_format))
+    except InputError:
+        return False
+    return True
+
+
 def _periods_across(columns: list[Column], hints: Hints) -> tuple[str, dict[Column, str]]:
     """The columns that are periods, with their labels; none if time runs down the rows."""
     if hints.layout != "time-across" and (hints.layout or hints.time):
         return "", {}
     series, periods = "", {c: c.name for c in columns if looks_like_time(c.name)}
     has_time = any(c.is_named_time and (c.is_calendar or not c.is_text) for c in columns)
+    if hints.layout or not (has_time or _fits_format(columns[0].cells.iloc[0], hints)):
+        formatted = {c: c.name for c in columns if _fits_format(c.name, hints)}
+        periods = max(periods, formatted, key=len)
     if len(periods) < 3 and (hints.layout or not has_time):
         series, named = _named_periods(columns, hints)
         periods = named or periods
@@ -141,6 +155,11 @@ def _stacked(
 
 
 def _from_down(time: Column, columns: list[Column], levels: pd.DataFrame, hints: Hints) -> Reading:
+    if hints.adoption:
+        raise InputError(
+            "This table has a column for each unit, so it has no adoption column. Name treated "
+            "and start, or give the table a row for each unit."
+        )
     # Where most columns are 0/1 or counts, that is the outcome.
     mechanical = [column for column in columns if column.is_flag or column.is_counter]
     mechanical = mechanical if 2 * len(mechanical) < len(columns) else []
@@ -179,10 +198,13 @@ def _from_across(
     levels: pd.DataFrame,
     hints: Hints,
 ) -> Reading:
+    adoption = roles.named(columns, hints.adoption)
     labels = [
         c
         for c in columns
-        if c not in periods and not (series and _SERIES_AND_PERIOD.fullmatch(c.name))
+        if c not in periods
+        and c is not adoption
+        and not (series and _SERIES_AND_PERIOD.fullmatch(c.name))
     ]
     later = columns[columns.index(next(iter(periods))) :]
     extra = [c for c in labels if c in later and c.is_numeric and not c.is_flag]
@@ -216,6 +238,9 @@ def _from_across(
     records = Records(
         units, period, cells, outcome=hints.value or "value", others=others, origin=origin
     )
+    if adoption is not None:
+        cells = pd.concat([adoption.cells] * len(periods))
+        records = replace(records, adoption=Coded.of(cells), adoption_heading=adoption.name)
     return Reading(records, f"as wide, with units in {unit.name!r}", unit.name)
 
 
@@ -225,19 +250,29 @@ def _frame(columns: list[Column]) -> pd.DataFrame | None:
 
 def _from_long(time: Column, columns: list[Column], hints: Hints) -> Reading:
     value, treatment = roles.named(columns, hints.value), roles.named(columns, hints.treatment)
-    free = [column for column in columns if column not in (value, treatment)]
+    adoption = roles.named(columns, hints.adoption)
+    free = [column for column in columns if column not in (value, treatment, adoption)]
     unit = roles.named(columns, hints.unit) or roles.unit_column(time, free, hints)
     free = [column for column in free if column is not unit]
     value = value or roles.value_column(time, unit, free)
-    treatment = treatment or roles.treatment_column(time, unit, free, hints)
+    free = [column for column in free if column is not value]
+    if treatment is not None and adoption is None:
+        roles.warn_of_matched_controls(treatment, unit, free)
+    elif adoption is None:
+        treatment = roles.treatment_column(time, unit, free, hints)
+    others = [column for column in free if column is not treatment]
+    if treatment is not None and not treatment.is_flag:
+        others.append(treatment)  # There it may be recognised as adoption periods.
     records = Records(
         Coded.of(unit.cells),
         Coded.of(time.cells),
         value.cells,
         None if treatment is None else treatment_flags(treatment.cells),
+        adoption=None if adoption is None else Coded.of(adoption.cells),
+        adoption_heading="" if adoption is None else adoption.name,
         outcome=value.name,
         time_heading=time.name,
-        others=_frame([column for column in free if column not in (value, treatment)]),
+        others=_frame(others),
         origin=np.arange(len(value.cells)),
     )
     described = f"as long, with unit {unit.name!r}, time {time.name!r} and value {value.name!r}"

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from l2kit._files import FilePath
+from l2kit._options import extending
 from l2kit.errors import InputError, require_choice, warn
 from l2kit.panel import missing
 from l2kit.panel.checks import check_size
@@ -37,6 +38,7 @@ class Layout:
     time: str | None = None
     value: str | None = None
     treatment: str | None = None
+    adoption: str | None = None
     where: Any = None
     layout: str | None = None
     decimal: str | None = None
@@ -56,7 +58,9 @@ def loaded(path: FilePath, layout: Layout, choices: Choices) -> Iterator[tuple[R
         unit=layout.unit,
         time=layout.time,
         value=layout.value,
-        treatment=layout.treatment,
+        treatment=None if layout.treatment == layout.adoption else layout.treatment,
+        adoption=layout.adoption,
+        time_format=choices.time_format,
         where=conditions(layout.where),
         treated=as_list(choices.treated),
         exclude=as_list(choices.exclude),
@@ -67,7 +71,9 @@ def loaded(path: FilePath, layout: Layout, choices: Choices) -> Iterator[tuple[R
         x is not None for x in (choices.controls, choices.first, choices.last, layout.where)
     )
     preview = (lambda *_: None) if narrows else partial(_refuse_too_wide, hints)
-    table = read_source(Path(path).expanduser(), layout.encoding, layout.sheet, hints, preview)
+    given = partial(extending, where=layout.where, exclude=choices.exclude, missing=choices.missing)
+    with given():
+        table = read_source(Path(path).expanduser(), layout.encoding, layout.sheet, hints, preview)
     reading = as_records(filters.narrowed(filters.with_keys_split(table), hints), hints)
     records = reading.records
     records = replace(
@@ -84,7 +90,8 @@ def loaded(path: FilePath, layout: Layout, choices: Choices) -> Iterator[tuple[R
     try:
         if choices.controls is None:
             labels.require_named(records)
-        yield records, _with_declared_codes(_in_labels(choices, table, reading), table)
+        with given():
+            yield records, _with_declared_codes(_in_labels(choices, table, reading), table)
     except InputError as error:
         raise type(error)(f"{error} (The file was read {reading.described}.)") from None
 

@@ -7,6 +7,7 @@ import re
 
 import pandas as pd
 
+from l2kit._options import typed
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel.digits import WEEKLY
 from l2kit.panel.periods import time_text
@@ -15,6 +16,10 @@ from l2kit.readers.columns import Column
 from l2kit.readers.hints import Hints
 
 _OUTCOME = re.compile(r"(obs_?)?value|y|outcome")
+_POST = re.compile(r"post|after")
+_TREATED_GROUP = re.compile(
+    r"treat|expos|interven|adopt|(?<![a-z])(ever|case|group|trt|tr)(?![a-z])"
+)
 
 
 def named(columns: list[Column], name: str | None) -> Column | None:
@@ -65,7 +70,9 @@ def _part_of_year(by_name: dict[str, Column]) -> Column | None:
 def time_column(columns: list[Column], hints: Hints) -> Column:
     if (given := named(columns, hints.time)) is not None:
         return given
-    taken = {fold(name) for name in (hints.unit, hints.value, hints.treatment) if name}
+    taken = {
+        fold(name) for name in (hints.unit, hints.value, hints.treatment, hints.adoption) if name
+    }
     free = [column for column in columns if fold(column.name) not in taken]
     by_name = {fold(column.name): column for column in free}
     titled = [column for column in free if column.is_named_time]
@@ -114,11 +121,20 @@ def value_column(time: Column, unit: Column, columns: list[Column]) -> Column:
     """Marred numbers ("R$ 12") and 0/1 outcomes compete too, lest a covariate win by default."""
     numeric = [column for column in columns if column.has_digits and not column.is_flag]
     varying = [c for c in numeric if not c.follows(unit) and not c.follows(time)] or numeric
-    varying = [column for column in varying if not column.is_counter] or varying
+    binary = [c for c in columns if c.is_flag and _comes_and_goes(c, time, unit)]
+    measured = [c for c in varying if not c.numbers_the_rows or _OUTCOME.fullmatch(fold(c.name))]
+    if varying and not measured and any(column.is_flag for column in columns):
+        raise InputError(
+            f"{listing(c.name for c in varying)} only numbers the rows, so it is not the outcome. "
+            "Name the outcome's column with value (--value)"
+            + (f", as in {typed(value=binary[0].name)}." if binary else ".")
+        )
+    varying = measured or varying
     if len(varying) != 1:
         raise undecided("value", varying, columns)
     [value] = varying
-    binary = [c for c in columns if c.is_flag and _comes_and_goes(c, time, unit)]
+    if not measured:
+        warn(f"The outcome was taken from {value.name!r}, which seems only to number the rows.")
     if binary and not _OUTCOME.fullmatch(fold(value.name)):
         if columns.index(binary[0]) < columns.index(value):
             raise undecided("value", [*binary, value], columns)
@@ -135,7 +151,8 @@ def _comes_and_goes(flag: Column, time: Column, unit: Column) -> bool:
     """Unlike a treatment or a passing remark, an outcome changes for most units."""
     changing = flag.pairs(unit) - unit.count
     spread = len(set(time.codes[flag.on])) > 1 and not flag.follows(time)
-    return "treat" not in fold(flag.name) and spread and changing > max(unit.count / 2, 2)
+    is_design = "treat" in fold(flag.name) or _POST.match(fold(flag.name))
+    return not is_design and spread and changing > max(unit.count / 2, 2)
 
 
 def treatment_column(
@@ -157,6 +174,7 @@ def treatment_column(
         if not c.follows(unit) and c not in periods and not _comes_and_goes(c, time, unit)
     ]
     found = found or [c for c in flags if not c.follows(unit) and c not in periods]
+    found = _within_treated_group(found, unit, flags)
     if not found and hints.start is not None:
         found = groups
     elif not found and len(periods) == 1 and (hints.treated or len(groups) == 1):
@@ -168,6 +186,46 @@ def treatment_column(
     if found and "treat" not in fold(found[0].name):
         warn(f"The 0/1 column {found[0].name!r} was taken as the treatment.")
     return found[0] if found else None
+
+
+def _treated_group(post: Column, unit: Column, flags: list[Column]) -> Column | None:
+    """Find the column that marks the treated units, if `post` is also 1 for matched controls."""
+    is_post = _POST.search(fold(post.name)) is not None
+    groups = [c for c in flags if c.follows(unit) and (post.on & ~c.on).any()]
+    # Every treated unit has a post-period, which a column such as "south" need not respect.
+    groups = [c for c in groups if set(unit.codes[c.on]) <= set(unit.codes[post.on])]
+    titled = [c for c in groups if _TREATED_GROUP.search(fold(c.name))]
+    if is_post and post.on.any() and len(set(unit.codes[post.on])) == unit.count:
+        titled = titled or groups
+    elif not is_post:
+        titled = [c for c in titled if "treat" in fold(c.name) and "treat" not in fold(post.name)]
+    if len(titled) > 1 and any((c.on != titled[0].on).any() for c in titled):
+        raise undecided("treatment", [post, *titled], flags)
+    return titled[0] if titled else None
+
+
+def _within_treated_group(found: list[Column], unit: Column, flags: list[Column]) -> list[Column]:
+    """Replace a column that marks each matched group's post-period by treat × post."""
+    result = []
+    for post in found:
+        if (group := _treated_group(post, unit, flags)) is None:
+            result.append(post)
+        elif not any((other.on == (group.on & post.on)).all() for other in found):
+            name = f"{group.name} × {post.name}"
+            result.append(Column(name, post.cells.astype(object).where(group.on, 0)))
+    return result
+
+
+def warn_of_matched_controls(treatment: Column, unit: Column, columns: list[Column]) -> None:
+    """Warn if the column named as the treatment is 1 for units outside the treated group."""
+    for group in columns:
+        is_group = "treat" in fold(group.name) and group.is_flag and group.follows(unit)
+        if is_group and len(controls := unit.cells[treatment.on & ~group.on].unique()):
+            warn(
+                f"{treatment.name!r} is 1 for {listing(map(time_text, controls))}, for which "
+                f"{group.name!r} is 0. If they are matched controls, leave treatment out, and the "
+                "product of the two columns is used."
+            )
 
 
 def _warn_of_treated_controls(

@@ -33,6 +33,7 @@ _MORE = {
     "time": "name of the periods' column",
     "value": "name of the outcome's column",
     "treatment": "name of a 0/1 column",
+    "adoption": "column of first treated periods",
     "time_format": "strptime codes, if asked for",
     "encoding": "code page, if asked for",
     "sheet": "name of the sheet",
@@ -57,7 +58,9 @@ class Upload(ipw.VBox):
             )
             for name, (unset, menu) in _MENUS.items()
         }
-        self._drop = ipw.Checkbox(description="drop_incomplete")
+        self._ticks = {
+            name: ipw.Checkbox(description=name) for name in ("drop_incomplete", "skip_gaps")
+        }
         self._button = ipw.Button(description="Fit", button_style="primary")
         self._status, self._results = ipw.HTML(), ipw.VBox()
         self._button.on_click(self._run)
@@ -66,7 +69,9 @@ class Upload(ipw.VBox):
             [self._chooser.button, *(self._fields[name] for name in _MAIN), self._button],
             layout=wrap,
         )
-        more = ipw.HBox([*(self._fields[name] for name in _MORE | _MENUS), self._drop], layout=wrap)
+        more = ipw.HBox(
+            [*(self._fields[name] for name in _MORE | _MENUS), *self._ticks.values()], layout=wrap
+        )
         super().__init__(
             [
                 main,
@@ -119,7 +124,7 @@ class Upload(ipw.VBox):
             options["where"] = read_conditions(options["where"] or [])
         except ValueError as error:
             raise InputError(str(error)) from None
-        return options | {"drop_incomplete": self._drop.value}
+        return options | {name: tick.value for name, tick in self._ticks.items()}
 
     def _read_and_fit(self, name: str, content: Any) -> Fit:
         with tempfile.TemporaryDirectory() as folder, spelt_for_a_form():

@@ -1,0 +1,87 @@
+"""Check that the adopters and controls of a staggered design can give an event study."""
+
+import numpy as np
+import pandas as pd
+
+from l2kit._arrays import Array
+from l2kit._options import typed
+from l2kit.errors import InputError, listing, warn
+from l2kit.panel import adoption
+from l2kit.panel.checks import MIN_TUNED_PRE_PERIODS, is_constant, name_cells
+from l2kit.panel.grid import Grid
+from l2kit.panel.periods import time_text
+
+
+def first_rows(grid: Grid) -> Array:
+    """Return each unit's first treated row, or −1. The treatment must turn on and stay on."""
+    on = np.asarray(grid.flags == 1)
+    if not on.any():
+        raise InputError(
+            "The treatment is 0 throughout the sample. Check the column and the sample's last "
+            "period."
+        )
+    adopts = on.any(axis=0)
+    starts = np.where(adopts, on.argmax(axis=0), -1)
+    if not np.asarray(grid.flags == 0)[:, adopts].any():
+        raise InputError(
+            f"The treatment is 1 in every period for {listing(grid.units[adopts])}, so it does "
+            f"not say when they adopted. {adoption.offer(grid.adoption_columns)}"
+        )
+    lapsed = np.logical_or.accumulate(on) & (grid.flags == 0)
+    if lapsed.any():
+        remedies, lapses = ["Correct the column"], lapsed.any(axis=0)
+        fits, end = starts >= MIN_TUNED_PRE_PERIODS, int(lapsed.any(axis=1).argmax())
+        if (fits & ~lapses).any():
+            remedies.append(
+                f"leave those units out with {typed(exclude=grid.units[lapses].tolist())}"
+            )
+        if (fits & (starts < end)).any():
+            remedies.append(f"end the sample with {typed(last=time_text(grid.times[end - 1]))}")
+        raise InputError(
+            f"The treatment switches off for {name_cells(lapsed, grid.times, grid.units)}. "
+            f"It must stay on. {', or '.join(remedies)}."
+        )
+    return starts
+
+
+def can_be_fitted(values: Array, starts: Array, units: pd.Index) -> Array:
+    """Mark the controls and the adopters that can be fitted, and warn of the other adopters."""
+    faults: dict[str, list[int]] = {}
+    for j in np.flatnonzero(starts >= 0):
+        before, after = (part[np.isfinite(part)] for part in np.split(values[:, j], [starts[j]]))
+        if len(before) < MIN_TUNED_PRE_PERIODS:
+            fault = f"fewer than {MIN_TUNED_PRE_PERIODS} values before adopting"
+        elif is_constant(before):
+            fault = "an outcome that is constant before adopting"
+        elif not len(after):
+            fault = "no value after adopting"
+        else:
+            continue
+        faults.setdefault(fault, []).append(int(j))
+    usable = np.ones(len(starts), bool)
+    usable[[j for columns in faults.values() for j in columns]] = False
+    reasons = "; ".join(f"{listing(units[js], 20)}, with {fault}" for fault, js in faults.items())
+    if not (usable & (starts >= 0)).any():
+        raise InputError(
+            f"No adopter can be fitted: {reasons}. Add data, or check the outcome's column."
+        )
+    if faults:
+        warn(f"Set aside {reasons}. The effect is that of the other adopters.")
+    return usable
+
+
+def require_controls(times: pd.Index, starts: Array) -> None:
+    """Refuse a design in which every unit adopts, and say where to end the sample instead."""
+    if (starts < 0).any():
+        return
+    # The jackknife leaves out one control at a time, so the last two to adopt must both serve.
+    end = int(np.sort(starts)[-2:][0])
+    remedy = (
+        f"End the sample with {typed(last=time_text(times[end - 1]))}, so that the last to adopt "
+        "can serve, or add"
+        if end > starts.min()
+        else "Add"
+    )
+    raise InputError(
+        f"No unit is never treated, so there are no controls. {remedy} untreated units."
+    )

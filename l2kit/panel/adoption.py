@@ -1,0 +1,214 @@
+"""Read a column that holds each unit's first treated period, and notice one that was not named."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from l2kit._arrays import Array
+from l2kit._options import typed
+from l2kit.errors import InputError, listing, warn
+from l2kit.panel.choices import Choices
+from l2kit.panel.grid import Grid
+from l2kit.panel.locating import compare, skips
+from l2kit.panel.missing import is_missing
+from l2kit.panel.periods import label_key, looks_like_time, parse_times, time_text
+from l2kit.panel.records import Coded, Records
+from l2kit.panel.units import as_list, fold, unit_index
+
+_NEVER_WORD = re.compile(
+    r"\+?(inf(inity)?|∞)|nat|\.[a-z]|no|false|control|untreated|(never|not)([ _-].*)?|9999-.*"
+)
+_NEVER_NUMBER = re.compile(r"-?(9{2,}|10{3,})|-1|-9|9999\d+")
+# A date column shows the number 0 as the day from which Stata or Excel counts.
+_DAY_ZERO = re.compile(r"1960(-01(-01)?|q1)|1899-12-3[01]|1900-01-0[01]|00:00:00")
+_ADOPTION_NAME = re.compile(r"treat|adopt|cohort|gvar|eff_?(year|date)|launch|reform|policy|event")
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """All the periods of the data, sorted, and each one under the spelling that the data use."""
+
+    times: pd.Index
+    written: Mapping[str, Any]
+
+
+def _key(label: Any) -> str:
+    """Return a label as text, without the ".0" and the separators that a number may have gained."""
+    text = "" if pd.isna(label) else label_key(label).replace("−", "-")
+    if re.fullmatch(r"-?\d{1,3}([,'’ ]\d{3})+(\.0+)?", text):
+        text = re.sub(r"[,'’ ]", "", text)
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)
+
+
+def means_never(labels: pd.Index, periods: Any, missing: Any) -> Array:
+    """Mark the labels that say "never treated". A number that is one of `periods` does not."""
+    keys, known = list(map(_key, labels)), set(map(_key, periods))
+    declared = set(map(_key, as_list(missing)))
+
+    def is_never(key: str) -> bool:
+        if is_missing(key) or key in declared or _NEVER_WORD.fullmatch(key):
+            return True
+        return key not in known and bool(_NEVER_NUMBER.fullmatch(key) or _DAY_ZERO.fullmatch(key))
+
+    never = np.array(list(map(is_never, keys)), bool)
+    # 0 is a period only if the data have a period 0 and the column says "never" in another way.
+    if "0" not in known or not never.any():
+        never |= np.array(keys) == "0"
+    return never
+
+
+def _parse(keys: list[str], calendar: Calendar, time_format: str | None) -> list[Any]:
+    """Parse the labels together, since the time column may settle a day and month's order."""
+    known = {_key(label): time for label, time in calendar.written.items()}
+    unknown = [key for key in keys if key not in known]
+    attempts = [(unknown, time_format), (unknown, None), ([*unknown, *calendar.written], None)]
+    for texts, layout in attempts if unknown else ():
+        with suppress(InputError):
+            known |= dict(zip(unknown, parse_times(texts, layout), strict=False))
+            break
+    return [known.get(key, key) for key in keys]
+
+
+def _row(times: pd.Index, period: Any) -> tuple[int, bool]:
+    """Return the first row that is treated, and whether `period` lies between two rows."""
+    is_date = isinstance(period, pd.Timestamp | pd.Period)
+    if is_date and times.dtype.kind in "if" and looks_like_time(times[0]):
+        period = period.year
+    before, inside = compare(times, period, "adoption")
+    row = int(before.sum())
+    if inside.any() or row in (0, len(times)):
+        return row, False
+    # Months and quarters that are written as their first day hold the days that follow.
+    opens_a_period = isinstance(times, pd.DatetimeIndex) and times.is_month_start.all()
+    return row - int(opens_a_period and not skips(times)[row]), True
+
+
+def _rows(column: Coded, name: str, calendar: Calendar, choices: Choices) -> tuple[Array, Array]:
+    """For each label, return its first treated row (−1 for never), and whether that is inexact."""
+    never = means_never(column.labels, calendar.written, choices.missing)
+    keys = list(map(_key, column.labels[~never]))
+    rows, inexact = np.full(len(never), -1), np.zeros(len(never), bool)
+    periods = _parse(keys, calendar, choices.time_format)
+    for i, period in zip(np.flatnonzero(~never), periods, strict=True):
+        try:
+            rows[i], inexact[i] = _row(calendar.times, period)
+        except InputError:
+            raise InputError(
+                f"The adoption column {name!r} holds {time_text(column.labels[i])!r}, which does "
+                f"not read as a period. Write each unit's first treated period in the form "
+                f"{time_text(calendar.times[-1])}, and leave it blank for a unit never treated."
+            ) from None
+    return rows, inexact
+
+
+def first_treated_rows(records: Records, calendar: Calendar, choices: Choices) -> pd.Series:
+    """Return each unit's first treated row of the calendar, or its length if there is none."""
+    assert records.adoption is not None
+    column, name, times = records.adoption, records.adoption_heading, calendar.times
+    keys = list(map(_key, column.labels))
+    if {"1", "true", "yes"} & set(keys) and set(keys) <= {"0", "1", "true", "false", "yes", "no"}:
+        raise InputError(
+            f"The adoption column {name!r} holds 0 and 1, and not each unit's first treated "
+            f"period. Leave adoption out, and give {typed(treatment=name)}."
+        )
+    rows, inexact = _rows(column, name, calendar, choices)
+    units = unit_index(records.unit.labels)
+    # Some files fill the column only from the adoption on, so one dated row is enough.
+    by_record = pd.Series(rows[column.codes], units[records.unit.codes])
+    dated = by_record[by_record >= 0].groupby(level=0)
+    if len(several := dated.nunique().loc[lambda count: count > 1]):
+        raise InputError(
+            f"The adoption column {name!r} holds more than one period for "
+            f"{listing(several.index)}. Give each unit its first treated period on every row."
+        )
+    first = dated.min()
+    if not first.between(1, len(times) - 1).any():
+        raise InputError(
+            f"In the adoption column {name!r}, no unit adopts after {time_text(times[0])} and by "
+            f"{time_text(times[-1])}. It holds {listing(repr(key) for key in keys)}. Check that "
+            "it is the right column, and that it is written like the time column."
+        )
+    if records.flags is not None:
+        _require_agreement(records, first.reindex(by_record.index).to_numpy(), times)
+    for key, row, is_inexact in zip(keys, rows, inexact, strict=True):
+        if is_inexact:
+            warn(f"The adoption in {key} is not a period, and was read as {time_text(times[row])}.")
+        elif row < 0 and (_DAY_ZERO.fullmatch(key) or (key == "0" and key in calendar.written)):
+            warn(f"In the adoption column {name!r}, {key} was read as never treated.")
+    if len(late := first.index[first == len(times)]):
+        warn(f"{listing(late)} adopt(s) after the data end, and so count(s) as never treated.")
+    return first.reindex(units.unique(), fill_value=len(times))
+
+
+def _require_agreement(records: Records, first: Array, times: pd.Index) -> None:
+    """A treatment column beside the adoption column must mark the same periods, or the units."""
+    on = records.flags == 1
+    by_period = times.get_indexer(records.time.labels)[records.time.codes] >= first
+    if (on != by_period).any() and (on != ~np.isnan(first)).any():
+        raise InputError(
+            f"The treatment column disagrees with the adoption column "
+            f"{records.adoption_heading!r}. Name only the one that is right."
+        )
+
+
+def unnamed_columns(
+    about_units: pd.DataFrame, calendar: Calendar, choices: Choices
+) -> dict[str, pd.Series]:
+    """Find the columns that look like adoption periods, each with its adopters' periods."""
+    found, times = {}, calendar.times
+    for name, cells in about_units.items():
+        column, is_titled = Coded.of(cells), bool(_ADOPTION_NAME.search(fold(name)))
+        never = means_never(column.labels, calendar.written, choices.missing)
+        keys = list(map(_key, column.labels[~never]))
+        # On a counter, any small code could pass for a period, so the name must say so.
+        if not is_titled and not (never.any() and all(map(looks_like_time, keys))):
+            continue
+        with suppress(InputError):
+            rows = _rows(column, str(name), calendar, choices)[0][column.codes]
+            inside = (rows > 0) & (rows < len(times))
+            if set(keys) - {"1"} and inside.any() and (is_titled or inside[rows >= 0].all()):
+                adopts = (rows >= 0) & (rows < len(times))
+                found[str(name)] = pd.Series(times[rows[adopts]], cells.index[adopts])
+    return found
+
+
+def offer(columns: Mapping[str, pd.Series]) -> str:
+    """Return a sentence that advises the `adoption` option, naming a likely column if any."""
+    if not columns:
+        return (
+            "If a column holds each unit's first treated period, name it as adoption (--adoption)."
+        )
+    name = next(iter(columns))
+    return f"If {name!r} holds each unit's first treated period, give {typed(adoption=name)}."
+
+
+def warn_of_other_design(grid: Grid, treated: list[Any], controls: list[Any], span: Any) -> None:
+    """Warn if a likely adoption column contradicts the design.
+
+    `span` holds the last untreated period and the start, between which the treated should adopt.
+    """
+    if not treated:
+        if grid.adoption_columns:
+            warn(f"No unit is treated. {offer(grid.adoption_columns)}")
+        return
+    for name, starts in grid.adoption_columns.items():
+        starts = starts[starts <= grid.times[-1]]
+        opening = f"The column {name!r} seems to hold each unit's first treated period."
+        if adopters := [unit for unit in controls if unit in starts.index]:
+            warn(
+                f"{opening} It marks {listing(adopters)}, still among the controls. If they are "
+                f"treated, leave them out with {typed(exclude=adopters)}."
+            )
+        own = starts[starts.index.isin(treated)]
+        if len(other := own[(own <= span[0]) | (own > span[1])]):
+            dates = listing(f"{unit} ({time_text(time)})" for unit, time in other.items())
+            warn(
+                f"{opening} It differs from the start, {time_text(span[1])}, for {dates}. To use "
+                f"it, leave out treated and start, and give {typed(adoption=name)}. Starts that "
+                "differ need l2kit.read_cohorts."
+            )

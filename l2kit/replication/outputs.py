@@ -29,7 +29,9 @@ class Outputs:
     def __init__(self, notebook: str, folder: FilePath | None = None) -> None:
         self._notebook = notebook
         self.folder = None if folder is None else Path(folder)
-        self._files = self.folder and OutputFolder(self.folder, "results", (), _is_earlier_output)
+        self._files = None
+        if self.folder is not None:
+            self._files = OutputFolder(self.folder, "results", (), _is_earlier_output)
         self._cards: dict[str, pd.DataFrame] = {}
         self._recorded: dict[str, float] = {}
 

@@ -51,7 +51,8 @@ class _Balance:
         )
         for accuracy in (1e-10, 1e-8, 1e-6):
             if solve_with_clarabel(problem, accuracy, accuracy).startswith("optimal"):
-                w = np.maximum(v.value, 0) / np.maximum(v.value, 0).sum()
+                w = np.maximum(np.asarray(v.value), 0)
+                w /= w.sum()
                 if np.ptp(self._G @ w) / 2 <= bound + 1e-6:
                     return w
         raise SolverError(

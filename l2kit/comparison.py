@@ -49,6 +49,8 @@ def compare(
             rows.append(scores(fit_quietly(placebo, recipe)))
         except (InputError, SolverError) as error:
             rows.append({"note": str(error)})
+    for row, (label, recipe) in zip(rows, recipes.items(), strict=True):
+        row["note"] = _with_variant(row["note"], label, recipe)
     columns = ["rmpse", "r2", "ate", "t", "p", "tuning", "note"]
     table = pd.DataFrame(rows, pd.Index(recipes, name="method"), columns)
     return table.astype(dict.fromkeys(columns[:-1], float)).sort_values("rmpse", kind="stable")
@@ -86,10 +88,16 @@ def backtest(
         ),
         "relative": typical / typical.min(),
         "wins": pd.DataFrame(best, columns=errors.columns).mean(),
-        "note": pd.Series(notes),
+        "note": pd.Series({k: _with_variant(note, k, recipes[k]) for k, note in notes.items()}),
     }
     table = pd.DataFrame(columns, pd.Index(recipes, name="method"))
     return table.sort_values("relative", kind="stable")
+
+
+def _with_variant(note: str, label: str, method: Method) -> str:
+    """Add which estimator a row holds, if its label is a name that two estimators share."""
+    is_ambiguous = label == method.name and method.kind.label_without_intercept
+    return f"{method.label}. {note}".strip() if is_ambiguous else note
 
 
 def _backtest_sample(panel: Panel, split: Any) -> Sample:

@@ -124,7 +124,7 @@ class EventStudy:
             facts["Placebo leads"] = (
                 f"{number(leads['effect'])} on average, p-value {p_value(leads['p'])}"
             )
-        title = f"Event study, {self._method.kind.label}: {self.cohorts.outcome}"
+        title = f"Event study, {self._method.label}: {self.cohorts.outcome}"
         table = self.by_event_time.drop(columns="p")
         return Summary.of(
             title, facts | self.cohorts.facts(), table, self._notes(), paragraphs=[words]

@@ -30,6 +30,7 @@ class Kind:
     # Time effects make the controls collinear. These say how the method deals with that.
     needs_full_rank: bool = False  # One control is dropped, which does not change the fit.
     options_with_time_effects: Mapping[str, Any] = field(default_factory=dict)
+    label_without_intercept: str = ""
 
 
 KINDS = {
@@ -46,9 +47,10 @@ KINDS = {
     "pca": Kind("PCA", rivals.pca, "n_factors", standardize=False, cost=1.5),
     "fs": Kind("Forward selection", rivals.forward_selection, "steps", cost=2),
     "scm": Kind(
-        "Synthetic control",
+        "Synthetic control with intercept",
         synthetic.synthetic_control,
         menus={"intercept": (True, False)},
+        label_without_intercept="Synthetic control without intercept",
         averages=True,
     ),
     "ols": Kind("OLS", rivals.ols, needs_full_rank=True),

@@ -76,6 +76,12 @@ class Method:
     def kind(self) -> Kind:
         return KINDS.get(self.name) or Kind(self.name, None)
 
+    @property
+    def label(self) -> str:
+        """The method's name as users read it."""
+        has_intercept = self.options.get("intercept", True)
+        return self.kind.label if has_intercept else self.kind.label_without_intercept
+
     def fixed_at(self, value: float) -> "Method":
         """The same method with its tuning constant given, not chosen."""
         options = {name: v for name, v in self.options.items() if name not in VALIDATION}

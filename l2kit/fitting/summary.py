@@ -21,7 +21,7 @@ def summarise(found: Assessment) -> Summary:
 
 def conclusion(found: Assessment) -> Summary:
     fitted, test = found.fitted, found.calibrated
-    title = f"{fitted.method.kind.label}: {found.fit.panel.outcome}"
+    title = f"{fitted.method.label}: {found.fit.panel.outcome}"
     if isinstance(test, str):
         words = f"{_estimate(fitted)} There is no calibrated interval. {test}"
         return Summary.of(title, {"Average effect (ATE)": number(fitted.ate)}, paragraphs=[words])

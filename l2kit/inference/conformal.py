@@ -45,7 +45,7 @@ def conformal(fit: Fitted, level: float, null: float = 0.0, intervals: bool = Tr
     require_number("null", null)
     if fit.method.kind.looks_ahead:
         raise InputError(
-            f"The conformal test fits on all periods alike, but {fit.method.kind.label} weights "
+            f"The conformal test fits on all periods alike, but {fit.method.label} weights "
             "the pre-periods by their likeness to the post-period. Use the 'calibrated' test."
         )
     sample, alpha = fit.sample, round(1 - level, 12)

@@ -76,8 +76,7 @@ class Fitted:
         sample, method = self.sample, self.method
         if not method.kind.validated:
             raise InputError(
-                f"{method.kind.label} has no path in τ. Fit l2, ridge, lasso, dantzig or "
-                "relaxed_scm."
+                f"{method.label} has no path in τ. Fit l2, ridge, lasso, dantzig or relaxed_scm."
             )
         grid = self._default_grid() if values is None else checked_grid("values", values)
         estimates = method.along(*sample.training, sample.X, grid, -1, "Paths")

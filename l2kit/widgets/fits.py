@@ -84,9 +84,8 @@ class _FitExplorer(Explorer):
         # A linear program for each τ, fold and unit is too slow to wait for on a large panel.
         large = len(panel.treated) * len(panel.controls) > 100
         names = [name for name in KINDS if not (KINDS[name].cost >= 100 and large)]
-        labels = {fit.method: fit.fitted.method.kind.label} | {
-            name: KINDS[name].label for name in names
-        }
+        labels = {fit.method: fit.fitted.method.label}
+        labels |= {name: KINDS[name].label for name in names if name != fit.method}
         held_back = np.unique(np.linspace(3, panel.n_pre // 2, 10).astype(int))
         splits = [
             (f"Placebo from {time_text(panel.times[panel.n_pre - k])}", int(k))

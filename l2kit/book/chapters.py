@@ -24,6 +24,8 @@ _PARTS = {
     "2": "Studies",
     "3": "Your data",
     "4": "Beyond the paper",
+    "gaps": "Appendices",
+    "glossary": "Appendices",
     "notation": "Appendices",
     "references": "Appendices",
     "": "Notebooks",
@@ -63,7 +65,7 @@ def _chapter(run: Run, link: Linker) -> NotebookNode:
             "not_run.md", run=run, files=sorted(files), needs_data=run.status == NEEDS_DATA
         )
     else:
-        node = readable(run.executed, link)
+        node = readable(run.executed, link, ("caption",))  # Sphinx takes those from the metadata.
         text = render("downloads.html", files=run.downloads)
     node.cells.append(v4.new_markdown_cell(text))
     if not any(c.cell_type == "markdown" and c.source.startswith("# ") for c in node.cells):

@@ -165,10 +165,10 @@ class OutputFolder:
             elif not self._is_earlier_output(path):
                 reasons.append(f"{path} (l2kit has no record of writing it)")
         if reasons := list(dict.fromkeys(reasons)):
-            them = "it" if len(reasons) == 1 else "them"
+            them, were = ("it", "was") if len(reasons) == 1 else ("them", "were")
             raise FileInTheWayError(
-                f"The output would overwrite {listing(reasons, 20)}, so l2kit stopped and left "
-                f"{them} alone. Move or rename {them}, or choose another output folder."
+                f"The output would overwrite {listing(reasons, 20)}, which {were} left alone. "
+                f"Move or rename {them}, or choose another output folder."
             )
 
     def _obstacle(self, name: str) -> str | None:

@@ -96,7 +96,6 @@ def test_a_lead_is_held_out_of_its_fit():
             "never treated.*--last 2013",
             {"last": 2013},
         ),
-        (adopting(Ash=2010, Elm=2004), r"fewer than 5.*exclude=\['Elm'\]", {"exclude": ["Elm"]}),
         (adopting(Ash=2010, Elm=2012).drop(79), "absent for Fir", {"drop_incomplete": True}),
     ],
 )

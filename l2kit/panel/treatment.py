@@ -77,7 +77,7 @@ def design_from_flags(
             else "Take them out of controls (--control)"
         )
         raise InputError(
-            f"The data mark {listing(tainted)} as treated too, so they cannot be controls. "
+            f"The table marks {listing(tainted)} as treated too, so they cannot be controls. "
             f"{remedy}."
         )
     return treated, grid.times[firsts[0]] if start is None else start

@@ -33,7 +33,7 @@ _MORE = {
     "time": "name of the periods' column",
     "value": "name of the outcome's column",
     "treatment": "name of a 0/1 column",
-    "adoption": "column of first treated periods",
+    "adoption": "name of a column of adoption dates",
     "time_format": "strptime codes, if asked for",
     "encoding": "code page, if asked for",
     "sheet": "name of the sheet",

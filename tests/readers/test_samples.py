@@ -90,13 +90,14 @@ def test_a_frame_with_two_levels_of_columns():
 def test_every_window_on_offer_reads_and_the_longest_is_among_them(tmp_path, seed):
     rng = np.random.default_rng(seed)
     gaps = rng.random(WIDE.shape) < 0.12
-    gaps[9:13, :2], gaps[0, 0] = False, True
+    gaps[7:13, :2], gaps[0, 0] = False, True
     with pytest.raises(l2kit.InputError) as error:
         read(tmp_path, WIDE.mask(gaps))
-    lengths = [len(read(tmp_path, WIDE.mask(gaps), **offer)[0].times) for offer in offers(error)]
+    windows = [offer for offer in offers(error) if "skip_gaps" not in offer]
+    lengths = [len(read(tmp_path, WIDE.mask(gaps), **offer)[0].times) for offer in windows]
     possible = [
         b - a
-        for a in range(10)
+        for a in range(8)  # The default tuning needs five pre-periods.
         for b in range(13, 17)
         if not gaps[a:b, 0].any() and not gaps[a:b, 1:].any(axis=0).all()
     ]

@@ -104,7 +104,8 @@ def test_a_rerun_clears_its_own_stale_files_and_no_others(tmp_path):
 def test_scores_left_by_a_killed_run_are_not_reported(tmp_path, no_data):
     folder = tmp_path / "22_hong_kong"
     Outputs(folder.name, folder).score("Appendix E.1", pd.DataFrame({"ate": [2.65]}, ["l2"]))
-    (folder / "run.json").write_text('{"status": "started"}')
+    (folder / ".l2kit-manifest.json").unlink()  # as in a folder from a release without manifests
+    (folder / "run.json").write_text('{"format_version": 1, "status": "started"}')
     command("run", "hong_kong", "--out", tmp_path)
     assert "matches" not in set(pd.read_csv(tmp_path / "scorecard.csv")["verdict"])
 

@@ -4,17 +4,15 @@ Both run in turn on one core, at a twentieth of the size. The draws must agree u
 Run: uv run python benchmarks/tables.py [COMMIT]
 """
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 
 import numpy as np
+from earlier import CHECKOUT, unpack
 
-CHECKOUT = Path(__file__).resolve().parents[1]
 WORK = """
 import sys, time
 from functools import partial
@@ -51,9 +49,7 @@ def measure(source: Path, scratch: Path) -> dict[str, np.ndarray]:
 if __name__ == "__main__":
     commit = sys.argv[1] if len(sys.argv) > 1 else "f09e606"
     with tempfile.TemporaryDirectory() as folder:
-        earlier = Path(folder)
-        archive = subprocess.check_output(["git", "archive", commit, "l2kit"], cwd=CHECKOUT)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(earlier, filter="data")  # noqa: SIM115
+        earlier = unpack(commit, Path(folder))
         turns = [[measure(source, earlier) for source in (earlier, CHECKOUT)] for _ in range(2)]
     then, now = np.min([[run["seconds"] for run in turn] for turn in turns], axis=0)
     rows = zip([*turns[0][0]["names"], "All"], [*then, then.sum()], [*now, now.sum()], strict=True)

@@ -5,28 +5,63 @@ overlap checks and a scalar tail, which rows padded to whole lanes do not need.
 """
 
 import operator
+import os
+import sys
 from collections.abc import Callable
+from multiprocessing import parent_process
 from typing import Any, TypeVar
 
 from llvmlite import ir
 from numba import njit, types
-from numba.core import cgutils
+from numba.core import cgutils, event
 from numba.extending import intrinsic, models, overload, register_model
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_COMPILING = "l2kit is compiling its solver. This happens once, and takes about ten seconds."
 LANES = 8  # floats in a cache line
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _untyped: Any = intrinsic  # callers leave out the first argument, which a type checker cannot know
 
 
+# Reordering sums lets loops vectorise; infinities keep their meaning.
+_OPTIONS: Any = {
+    "nogil": True,
+    "fastmath": {"reassoc", "contract"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+
+
 def compiled(function: F) -> F:
-    # Reordering sums lets loops vectorise; infinities keep their meaning.
-    options: Any = {"nogil": True, "fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+    """Compile a function on its first call, and cache the result on disk."""
     try:
-        return njit(cache=True, **options)(function)
+        return njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # There is no folder to write the cache to.
-        return njit(**options)(function)
+        return njit(**_OPTIONS)(function)
+
+
+def compiled_helper(function: F) -> F:
+    """Compile a function that only other compiled functions call. Python must never call it.
+
+    It needs no wrapper for Python and no cache of its own, which shortens the first fit.
+    """
+    return njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def announce_compiling(function: Any) -> None:
+    """Tell the user when `function` has to be compiled, which loading it from the cache is not."""
+
+    class Announcer(event.Listener):
+        def on_start(self, started: Any) -> None:
+            is_quiet = os.environ.get("L2KIT_PROGRESS") == "0" or parent_process() is not None
+            if started.data["dispatcher"] is function and not (is_quiet or function.signatures):
+                print(_COMPILING, file=sys.stderr, flush=True)
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
 
 
 class _Lanes(types.Type):
@@ -62,6 +97,23 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
         call[1].store(call[3][2], _address(*call), align=8)
 
     return types.void(array, index, value), emit
+
+
+@_untyped
+def magnitude_bits(_: Any, value: Any) -> Any:
+    """The bits of a float's absolute value, as an integer."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(arguments[0], ir.IntType(64))
+        return builder.and_(bits, bits.type(2**63 - 1))
+
+    return types.int64(types.float64), emit
+
+
+@_untyped
+def float_from_bits(_: Any, bits: Any) -> Any:
+    """The float that has these bits."""
+    return types.float64(types.int64), lambda *call: call[1].bitcast(call[3][0], ir.DoubleType())
 
 
 def _define(symbol: Any, instruction: str) -> None:

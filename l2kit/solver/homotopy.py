@@ -45,7 +45,8 @@ class Homotopy:
 def _interpolated(
     knots: Array, bs: Array, gammas: Array, supports: Array, n: int, taus: Array
 ) -> tuple[Array, Array]:
-    b, gamma = np.zeros((len(taus), bs.shape[1])), np.zeros((len(taus), n))
+    count, rank = len(taus), bs.shape[1]
+    b, gamma = np.zeros(count * rank).reshape(count, rank), np.zeros(count * n).reshape(count, n)
     for row in range(len(taus)):
         below, end = 0, len(knots) - 1
         while below < end:

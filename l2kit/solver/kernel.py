@@ -14,20 +14,20 @@ import numpy as np
 from numpy import uintp as unsigned
 
 from l2kit._arrays import Array
-from l2kit.solver.compiling import LANES, compiled, load, store
+from l2kit.solver.compiling import LANES, announce_compiling, compiled, compiled_helper, load, store
 
 _PARALLEL = 1e-11  # a constraint that closes more slowly than this moves with the bound
 _NOISE = 1e-14  # relative size of accumulated rounding error
 
 
-@compiled
+@compiled_helper
 def _aligned_zeros(rows: int, width: int) -> Array:
     memory = np.zeros(rows * width + LANES)
     offset = (LANES - memory.ctypes.data // 8 % LANES) % LANES
     return memory[offset : offset + rows * width].reshape(rows, width)
 
 
-@compiled
+@compiled_helper
 def _tableau(columns: Array) -> Array:
     """[A′ I], padded with zeros so that every row starts on a cache line."""
     rank, n = columns.shape
@@ -40,14 +40,14 @@ def _tableau(columns: Array) -> Array:
     return W
 
 
-@compiled
+@compiled_helper
 def _add_row(target: Array, weight: float, W: Array, row: int, start: int) -> None:
     """Add a row from the start of the cache line that holds `start`."""
     for j in range(start - start % LANES, len(target), LANES):
         store(target, (j,), load(target, (j,)) + weight * load(W, (row, j)))
 
 
-@compiled
+@compiled_helper
 def _reflect(W: Array, k: int, length: float, mirror: Array) -> None:
     """Zero column k below the diagonal, given the length of that part of it."""
     rank, width = W.shape
@@ -100,7 +100,7 @@ def _reflect(W: Array, k: int, length: float, mirror: Array) -> None:
     W[k, k] = diagonal
 
 
-@compiled
+@compiled_helper
 def _retire(W: Array, k: int, position: int, v: Array) -> None:
     """Move a binding column to the last of k places, and restore the triangle before it."""
     for i in range(k):
@@ -119,7 +119,7 @@ def _retire(W: Array, k: int, position: int, v: Array) -> None:
         v[i], v[i + 1] = cos * v[i] + sin * v[i + 1], cos * v[i + 1] - sin * v[i]
 
 
-@compiled
+@compiled_helper
 def _move_to_end(values: Array, position: int, k: int) -> None:
     leaving = values[position]
     for i in range(position, k - 1):
@@ -127,7 +127,7 @@ def _move_to_end(values: Array, position: int, k: int) -> None:
     values[k - 1] = leaving
 
 
-@compiled
+@compiled_helper
 def _extend(W: Array, k: int, sign: float, v: Array, rate: Array) -> None:
     """Solve row k of R′v = signs, and add its share to the rates."""
     v[k] = (sign - rate[k]) / W[k, k]
@@ -135,7 +135,7 @@ def _extend(W: Array, k: int, sign: float, v: Array, rate: Array) -> None:
     rate[k] = sign
 
 
-@compiled
+@compiled_helper
 def _back_substitute(W: Array, k: int, v: Array, slope: Array) -> None:
     """Solve R·slope = v, four rows at a time so that their sums need not wait on each other."""
     for i in range(k - 4, -1, -4):
@@ -157,7 +157,7 @@ def _back_substitute(W: Array, k: int, v: Array, slope: Array) -> None:
         slope[i] = (v[i] - total) / W[i, i]
 
 
-@compiled
+@compiled_helper
 def _norm(values: Array) -> float:
     total = 0.0
     for i in range(len(values)):
@@ -165,7 +165,7 @@ def _norm(values: Array) -> float:
     return np.sqrt(total)
 
 
-@compiled
+@compiled_helper
 def _lengths(W: Array, k: int, column: int) -> tuple[float, float]:
     """The length of a column, and of its part outside the span of the binding ones."""
     inside = outside = 0.0
@@ -176,7 +176,7 @@ def _lengths(W: Array, k: int, column: int) -> tuple[float, float]:
     return np.sqrt(inside + outside), np.sqrt(outside)
 
 
-@compiled
+@compiled_helper
 def _first_to_bind(
     tau: float, k: int, state: Array, rate: Array, labels: Array, barred: Array
 ) -> tuple[float, int, float]:
@@ -192,7 +192,7 @@ def _first_to_bind(
     return step, column, side
 
 
-@compiled
+@compiled_helper
 def _first_to_release(
     k: int, gamma: Array, slope: Array, signs: Array, labels: Array
 ) -> tuple[float, int]:
@@ -224,13 +224,15 @@ def trace(
     zero-length steps from cycling. The trace ends above `tau_min` only if the output arrays are
     full or rounding stalls it.
     """
+    # numba gives a literal integer a type of its own, and would compile each helper again for it.
+    zero, one, two = np.intp(0), np.intp(1), np.intp(2)
     W = _tableau(columns)
     n, (rank, width) = len(eta), W.shape
     signs, gamma, slope, v = np.zeros(rank), np.zeros(rank), np.zeros(rank), np.zeros(rank)
-    rows, mirror = _aligned_zeros(2, width), np.zeros(rank)
+    rows, mirror = _aligned_zeros(two, width), np.zeros(rank)
     state, rate = rows[0], rows[1]  # state: [Ab − η, b]
     labels, barred = np.zeros(n, np.int32), np.zeros(n)
-    tau, k, knots, stalled = tau_min, 0, 0, 0
+    tau, k, knots, stalled = tau_min, zero, zero, zero
     for j in range(n):
         labels[j], state[j], tau = j, -eta[j], max(tau, abs(eta[j]))
 
@@ -250,11 +252,11 @@ def trace(
 
         _back_substitute(W, k, v, slope)
         to_release, leaving = _first_to_release(k, gamma, slope, signs, labels)
-        to_bind, entering, sign = np.inf, -1, 0.0
+        to_bind, entering, sign = np.inf, -one, 0.0
         if k < rank:
             to_bind, entering, sign = _first_to_bind(tau, k, state, rate, labels, barred)
         step = min(to_bind, to_release, tau - tau_min)
-        _add_row(state, step, rows, 1, 0)
+        _add_row(state, step, rows, one, zero)
         speed = _norm(v[:k])
         for i in range(k):
             gamma[i] += step * slope[i]
@@ -300,3 +302,6 @@ def trace(
             for i in range(k):
                 _extend(W, i, signs[i], v, rate)
     return knots
+
+
+announce_compiling(trace)

@@ -16,7 +16,9 @@ from l2kit.solver.spectrum import Tridiagonal
 def _scaled(values: Array, standardize: bool, root: float) -> tuple[Array, Array, Array, Array]:
     """Deviations over `root` (times the spread, if standardising), mean, spread and norms."""
     periods, n = values.shape
-    deviations, mean, rest, spread = np.empty((periods, n)), np.zeros(n), np.zeros(n), np.zeros(n)
+    # Each other kind of array would cost a compilation of its own, so all begin as flat zeros.
+    deviations = np.zeros(periods * n).reshape(periods, n)
+    mean, rest, spread = np.zeros(n), np.zeros(n), np.zeros(n)
     for t in range(periods):
         for j in range(n):
             mean[j] += values[t, j]

@@ -6,7 +6,7 @@ It works from the data, not from the solver's factorisation, so it also catches 
 import numpy as np
 
 from l2kit._arrays import Array
-from l2kit.solver.compiling import compiled
+from l2kit.solver.compiling import compiled, compiled_helper, float_from_bits, magnitude_bits
 from l2kit.solver.moments import Moments
 
 TOLERANCE = 1e-8  # relative to τ for the constraints, and to the largest coefficient for β = Σγ
@@ -38,16 +38,17 @@ def is_optimal(moments: Moments, taus: Array, beta: Array, gamma: Array) -> Arra
 # Each comparison below is written so that a NaN fails it.
 
 
-@compiled
+@compiled_helper
 def _largest(values: Array, row: int) -> float:
     # Integers order as the floats with the same bits do, and their maximum vectorises.
-    bits, largest = values.view(np.int64), 0
+    largest = 0
     for j in range(values.shape[1]):
-        largest = max(largest, bits[row, j] & 0x7FFFFFFFFFFFFFFF)
-    return np.int64(largest).view(np.float64)
+        bits = magnitude_bits(values[row, j])
+        largest = bits if bits > largest else largest
+    return float_from_bits(largest)
 
 
-@compiled
+@compiled_helper
 def _terms(values: Array, row: int, norms: Array) -> float:
     """The size of the terms in a row's product with Z."""
     total = 0.0

@@ -10,6 +10,9 @@ from typing import Any
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager, KernelManager
 
+# Explorers draw their frames for the book into the folder that this variable names.
+FRAMES_FOLDER_VARIABLE = "L2KIT_FRAMES_FOLDER"
+FRAMES_MIME_TYPE = "application/vnd.l2kit.frames+json"
 _ENVIRONMENT = {
     "L2KIT_PROGRESS": "0",
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
@@ -20,6 +23,8 @@ _ENVIRONMENT = {
 
 class OwnKernelManager(KernelManager):
     """Ignores the notebook's kernel name: even "python3" may belong to another environment."""
+
+    frames_folder = ""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
@@ -32,8 +37,19 @@ class OwnKernelManager(KernelManager):
     def kernel_spec(self) -> KernelSpec:
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         command.append("--log-level=CRITICAL")  # A kernel logs its own shutdown as an error.
-        return KernelSpec(argv=command, language="python", display_name="l2kit", env=_ENVIRONMENT)
+        # jupyter_client would read a dollar sign in a path as the start of a variable.
+        environment = _ENVIRONMENT | {FRAMES_FOLDER_VARIABLE: self.frames_folder.replace("$", "$$")}
+        return KernelSpec(argv=command, language="python", display_name="l2kit", env=environment)
 
 
 class OwnAsyncKernelManager(OwnKernelManager, AsyncKernelManager):
     """The same, for papermill."""
+
+
+def drawing_frames(folder: Path) -> type[OwnAsyncKernelManager]:
+    """A kernel manager for papermill whose explorers draw their frames into `folder`."""
+
+    class Drawing(OwnAsyncKernelManager):
+        frames_folder = str(folder)
+
+    return Drawing

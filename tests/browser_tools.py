@@ -5,7 +5,7 @@ import shutil
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = [
@@ -36,3 +36,23 @@ def browser_page(width=1366, height=900):
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), refuse)
         yield page, outside
         browser.close()
+
+
+def drive_explorers(page):
+    """Move every control of a book's page by keyboard, and return the number of explorers."""
+    explorers = page.locator(".explorer").all()
+    for explorer in explorers:
+        image, caption = explorer.locator("img"), explorer.locator(".explorer-caption")
+        assert explorer.locator("input, select").count()
+        for control in explorer.locator("input, select").all()[::-1]:
+            if control.is_disabled():
+                continue
+            pictures = set()
+            for key in ("End", "Home"):
+                control.press(key)
+                expect(image).to_have_js_property("complete", True)
+                assert image.evaluate("image => image.naturalWidth") > 0
+                assert caption.inner_text()
+                pictures.add(image.get_attribute("src"))
+            assert len(pictures) == 2
+    return len(explorers)

@@ -1,5 +1,6 @@
 """An executed notebook made fit to read: no plumbing, no live widgets, no paths of this machine."""
 
+import json
 import re
 import sys
 import tempfile
@@ -11,6 +12,9 @@ from typing import Any
 
 import nbformat
 from nbformat import NotebookNode, v4
+
+from l2kit._kernels import FRAMES_MIME_TYPE
+from l2kit._pages import render
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _LESSON_LINK = re.compile(r"\[([^\]]+)\]\((\w+)\.ipynb(?:#([^)\s]+))?\)")
@@ -99,16 +103,29 @@ def _shown(cell: NotebookNode, link: Linker) -> Iterator[NotebookNode]:
     else:
         if cell.source.startswith("# Set-up"):
             cell.metadata["mystnb"] = {"code_prompt_show": "Show set-up"}
-        cell.outputs = [shown for output in outputs for shown in _still(output)]
+        alt = cell.metadata.get("mystnb", {}).get("image", {}).get("alt", "A figure with controls")
+        cell.outputs = [shown for output in outputs for shown in _without_kernel(output, alt)]
     if cell.source.strip():
         yield cell
 
 
-def _still(output: NotebookNode) -> Iterator[NotebookNode]:
-    """A page has no kernel, so a widget gives way to its picture, and a progress bar to nothing."""
+def _without_kernel(output: NotebookNode, alt: str) -> Iterator[NotebookNode]:
+    """Replace an explorer by its frames or else its picture, and leave out a progress bar."""
     data = output.get("data", {})
     if not data.pop(_WIDGET, None):
         yield output
+    elif frames := data.get(FRAMES_MIME_TYPE):
+        start = frames["tree"]
+        while "branches" in start:
+            start = start["branches"][start["start"]]
+        page = render(
+            "explorer.html",
+            frames=json.dumps(frames, ensure_ascii=False),
+            still=f"{frames['folder']}/{start['file']}",
+            caption=start["caption"],
+            alt=alt,
+        )
+        yield v4.new_output("display_data", {"text/html": page})
     elif "image/png" in data:
         yield output
         yield v4.new_output("stream", text=f"{data['text/plain']}\n{_LIVE}".strip())

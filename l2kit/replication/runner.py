@@ -15,7 +15,7 @@ import papermill
 import pooch
 from joblib import cpu_count
 
-from l2kit._kernels import OwnAsyncKernelManager
+from l2kit._kernels import OwnAsyncKernelManager, drawing_frames
 from l2kit._manifest import BACKUP, OutputFolder, files_in
 from l2kit._versions import versions
 from l2kit.downloads import catalogue, fetch
@@ -42,6 +42,7 @@ class Run:
     parameters: dict[str, Any]
     folder: Path
     required: bool = True  # asked for by name, so that missing data is a failure
+    draws_frames: bool = False  # for the book's moving figures
     status: str = OK
     message: str = ""
     seconds: float = 0.0
@@ -116,12 +117,24 @@ def plan(names: Sequence[str], given: Mapping[str, Any], out: Path, size: str) -
         raise InputError("Two of these notebooks have the same name. Run them one at a time.")
     require_known(given, notebooks)
     given = {"full": "true", **given} if size == "full" else given
-    runs = [Run(nb, nb.accept(given), out / nb.name, bool(names)) for nb in notebooks]
+    runs = [
+        Run(nb, nb.accept(given), out / nb.name, bool(names), draws_frames=size != "quick")
+        for nb in notebooks
+    ]
     for run in runs:
         unsized = "replications" in run.notebook.parameters and not run.parameters.get("full")
         if size == "paper" and unsized and len(printed(run.notebook.name)):
             run.parameters.setdefault("replications", PAPER_REPLICATIONS)
     return runs
+
+
+def compile_solver() -> None:
+    """Fill the solver's cache, so that kernels which start together do not each compile it."""
+    import numpy as np
+
+    from l2kit.solver import solution_path
+
+    solution_path(np.eye(4)[:, :3], np.arange(4.0)).coef(0.1)
 
 
 def inputs_of(runs: Sequence[Run]) -> list[Path]:
@@ -206,6 +219,7 @@ def _users_files(run: Run, folder: OutputFolder) -> dict[str, Path]:
 def _run_notebook(run: Run, scratch: Path) -> None:
     notebook, executed = run.notebook, scratch / run.executed.name
     folder = {"output_dir": str(scratch)} if "output_dir" in notebook.parameters else {}
+    manager = drawing_frames(scratch / "frames") if run.draws_frames else OwnAsyncKernelManager
     try:
         run.checksums = _checksums(run)
         papermill.execute_notebook(
@@ -214,7 +228,7 @@ def _run_notebook(run: Run, scratch: Path) -> None:
             for_papermill(run.parameters | folder),
             kernel_name="python3",
             language=LANGUAGE,
-            kernel_manager_class=OwnAsyncKernelManager,
+            kernel_manager_class=manager,
             progress_bar=False,
             request_save_on_cell_execute=False,
             start_timeout=180,

@@ -1,6 +1,5 @@
 """A figure that is redrawn quickly, by keeping its axes and repainting only the data."""
 
-import io
 from collections.abc import Callable
 from typing import Any
 
@@ -51,8 +50,8 @@ class Canvas:
                 ax.clear()
         self._frames = None
 
-    def paint(self, draw: Callable[[list[Axes]], Any]) -> tuple[bytes, Any]:
-        """The PNG of what `draw` puts on the emptied axes, and what `draw` returned."""
+    def paint(self, draw: Callable[[list[Axes]], Any]) -> tuple[Image.Image, Any]:
+        """The picture of what `draw` puts on the emptied axes, and what `draw` returned."""
         with style():
             for ax in self.axes:
                 for artist in _data_artists(ax):
@@ -66,11 +65,7 @@ class Canvas:
                 # Margins are set once, with room to spare, so the picture never jumps.
                 self.figure.tight_layout(pad=1.3)
             self._render()
-        png = io.BytesIO()
-        Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB").save(
-            png, "png", compress_level=1
-        )
-        return png.getvalue(), result
+        return Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB"), result
 
     def _render(self) -> None:
         artists = [artist for ax in self.axes for artist in _data_artists(ax)]

@@ -1,14 +1,19 @@
 """The frame of every widget: controls above one picture and its caption."""
 
 import base64
+import io
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets as ipw
+from PIL import Image
 
-from l2kit.errors import InputError, SolverError, require_choice
+from l2kit._kernels import FRAMES_MIME_TYPE
+from l2kit.errors import InputError, SolverError, listing, require_choice
 from l2kit.tables import text_html
+from l2kit.widgets import frames
 from l2kit.widgets.canvas import Canvas
 
 
@@ -38,7 +43,8 @@ def choice(label: str, options: Sequence[Any]) -> ipw.Dropdown:
 class Explorer(ipw.VBox):
     """A live figure. `draw(axes, **values)` plots the controls' values and returns a caption.
 
-    Where widgets cannot run (exported HTML, GitHub), the current picture shows instead.
+    The book that `l2kit run` makes shows it with frames that were drawn in advance. Elsewhere
+    without a kernel, as on GitHub, the current picture shows instead.
     """
 
     def __init__(
@@ -50,6 +56,7 @@ class Explorer(ipw.VBox):
         size: tuple[float, float] = (9.6, 3.7),
     ) -> None:
         self.controls = controls
+        self._named_stops: dict[str, list[Any]] = {}
         self._draw, self._canvas, self._held = draw, Canvas(ncols, size), False
         self._image = ipw.Image(
             format="png", layout=ipw.Layout(width="100%", max_width=f"{100 * size[0]:.0f}px")
@@ -75,6 +82,64 @@ class Explorer(ipw.VBox):
                 self.controls[name].value = value
         self._redraw()
 
+    def in_book(self, **stops: Sequence[Any]) -> "Explorer":
+        """Name the values of the controls that the book must offer.
+
+        The book has no kernel, so each state is drawn in advance. Controls that are not named here
+        are thinned evenly, to about 60 states in all. JupyterLab always offers every value.
+
+        Parameters
+        ----------
+        **stops : sequence
+            For each control, by its name in `controls`, the values to offer. Its current value is
+            always offered too.
+
+        Returns
+        -------
+        Explorer
+            This explorer, so that the call can end a cell.
+        """
+        for name, values in stops.items():
+            require_choice("control", name, self.controls)
+            offered = [value for _, value in frames.options_of(self.controls[name])]
+            if unknown := [v for v in values if not any(_is_same(v, o) for o in offered)]:
+                raise InputError(
+                    f"The control {name!r} has no value {listing(unknown)}. Choose from "
+                    f"{listing(offered, 12)}."
+                )
+            wanted = [*values, self.controls[name].value]
+            self._named_stops[name] = [o for o in offered if any(_is_same(v, o) for v in wanted)]
+        return self
+
+    def _stops_in_book(self, name: str) -> list[Any]:
+        """The values that the book offers for a control, given the controls before it."""
+        if name in self._named_stops:
+            return self._named_stops[name]
+        control, size = self.controls[name], frames.default_sizes(self.controls, self._named_stops)
+        values = [value for _, value in frames.options_of(control)]
+        return frames.thinned(values, size[name], control.value)
+
+    def _move(self, name: str, value: Any) -> None:
+        """Set one control without drawing."""
+        with self._holding():
+            self.controls[name].value = value
+        self._follow_controls()
+
+    def _follow_controls(self) -> None:
+        """Update any control whose options depend on another's value."""
+
+    def _frame(self) -> tuple[Image.Image, str]:
+        """The picture and caption for the book. A state that the method refuses shows why."""
+        try:
+            return self._paint()
+        except (InputError, SolverError) as reason:
+            return self._canvas.paint(lambda _: None)[0], f"There is no picture. {reason}"
+
+    def _paint(self) -> tuple[Image.Image, str]:
+        values = {name: control.value for name, control in self.controls.items()}
+        picture, caption = self._canvas.paint(lambda axes: self._draw(axes, **values))
+        return picture, caption or ""
+
     @contextmanager
     def _holding(self) -> Iterator[None]:
         held, self._held = self._held, True
@@ -84,9 +149,12 @@ class Explorer(ipw.VBox):
             self._held = held
 
     def _redraw(self) -> None:
-        values = {name: control.value for name, control in self.controls.items()}
-        self._image.value, caption = self._canvas.paint(lambda axes: self._draw(axes, **values))
-        self._say(caption or "")
+        self._follow_controls()
+        picture, caption = self._paint()
+        png = io.BytesIO()
+        picture.save(png, "png", compress_level=1)
+        self._image.value = png.getvalue()
+        self._say(caption)
 
     def _say(self, caption: str) -> None:
         self.caption = caption
@@ -105,4 +173,14 @@ class Explorer(ipw.VBox):
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         still = {"image/png": base64.b64encode(self.png).decode(), "text/plain": self.caption}
-        return super()._repr_mimebundle_(**options) | still
+        bundle = super()._repr_mimebundle_(**options) | still
+        if folder := frames.frames_folder():
+            bundle[FRAMES_MIME_TYPE] = frames.export(self, folder)
+            self._say(still["text/plain"])
+        return bundle
+
+
+def _is_same(given: Any, offered: Any) -> bool:
+    if isinstance(given, int | float) and isinstance(offered, int | float):
+        return math.isclose(given, offered, rel_tol=1e-9, abs_tol=1e-12)
+    return bool(given == offered)

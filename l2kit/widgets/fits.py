@@ -20,6 +20,7 @@ from l2kit.panel import Panel
 from l2kit.panel.periods import time_text
 from l2kit.plots.style import INK, title_above_legend
 from l2kit.tables import number, p_value
+from l2kit.widgets import frames
 from l2kit.widgets.explorer import Explorer, choice, slider
 
 _OWN = "own"  # the slider's stop at which each treated unit keeps its own τ
@@ -122,7 +123,7 @@ class _FitExplorer(Explorer):
     @staticmethod
     def _fit_slider(control: Any, path: _Path | str) -> None:
         if isinstance(path, str):
-            control.disabled = True
+            control.options, control.disabled = [("none", _OWN)], True
             return
         constant = path.stops[path.start].fitted.method.kind.constant
         tuned = "each unit's" if path.curve is not None else "none"
@@ -130,7 +131,23 @@ class _FitExplorer(Explorer):
         control.value, control.disabled = path.start, path.curve is None
         control.description = SYMBOLS["penalty" if constant == "penalty" else "tau"]
 
-    def _redraw(self) -> None:
+    def _stops_in_book(self, name: str) -> list[Any]:
+        """By default: each quick method at its chosen τ, and the fit's own along τ, at 3 splits."""
+        control, method = self.controls[name], self.controls["method"].value
+        values = [value for _, value in frames.options_of(control)]
+        if name == "tau":
+            if control.disabled or method != self._fit.method:
+                return [control.value]
+            named = [stop for stop in values if stop in self._named_stops.get(name, ())]
+            stops = named or frames.thinned(values, 10, control.value)
+            return [stop for stop in values if stop in (*stops, control.value)]
+        if name in self._named_stops:
+            return self._named_stops[name]
+        if name == "split":
+            return frames.thinned(values, 3, control.value)
+        return [m for m in values if m in (method, self._fit.method) or KINDS[m].cost < 100]
+
+    def _follow_controls(self) -> None:
         wanted = (self.controls["method"].value, self.controls["split"].value)
         if wanted != self._showing:
             self._say("Fitting…")
@@ -139,7 +156,6 @@ class _FitExplorer(Explorer):
                 self._fit_slider(self.controls["tau"], path)
             self._showing = wanted
             self._canvas.reset()
-        super()._redraw()
 
     def _picture(self, axes: list[Axes], method: str, split: int, tau: Any) -> str:
         path = self._paths(method, split)

@@ -4,20 +4,22 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from l2kit.plots.style import BLUE, GREEN, GREY, LIGHT, ORANGE, RED, style
+from l2kit.plots.style import GREY, style
 from l2kit.replication import scorecard
-from l2kit.replication.scorecard import DIFFERS, MATCHES, NO_DATA, NOT_RUN, REPRODUCED, TOO_NOISY
+from l2kit.replication.scorecard import (
+    DIFFERS,
+    IN_RANGE,
+    MATCHES,
+    NO_DATA,
+    NOT_RUN,
+    REPRODUCED,
+    TOO_NOISY,
+)
 
-_COLOURS = {
-    MATCHES: BLUE,
-    REPRODUCED: GREEN,
-    DIFFERS: RED,
-    TOO_NOISY: ORANGE,
-    NO_DATA: LIGHT,
-    NOT_RUN: GREY,
-}
+_COLOURS = {verdict: colour for verdict, (_, colour) in scorecard.LOOKS.items()}
 _PHRASES = {
     MATCHES: "**{} match**",
+    IN_RANGE: "{} lie within the range of our draws of the loadings",
     REPRODUCED: "{} are reproduced with settings inferred from the printed numbers",
     DIFFERS: "{} differ",
     TOO_NOISY: "{} are too noisy to judge in a run this small",
@@ -44,10 +46,11 @@ def verdict_lines(card: pd.DataFrame) -> list[str]:
         found = [phrase.format(counts[name]) for name, phrase in _PHRASES.items() if name in counts]
         if found:
             lines.append(f"{what}, {len(rows)} printed figures: {'; '.join(found)}.")
-    if lines and (loose := (card["band_low"].notna() & (card["verdict"] == MATCHES)).sum()):
+    if lines and (card["verdict"] == IN_RANGE).any():
         lines.append(
-            f"The {loose} matches with weak factors pass a looser test. Their level depends on the "
-            "paper's one draw of the loadings, so we ask that each lie in the range of our draws."
+            "Lying within the range is weaker than a match. With weak factors, a figure depends on "
+            "the paper's one draw of the loadings, which we cannot repeat. The vertical lines "
+            "below show the ranges."
         )
     return lines
 
@@ -66,10 +69,12 @@ def draw_verdict(card: pd.DataFrame) -> Figure:
         axes[0].invert_yaxis()
         axes[0].grid(False, axis="y")
         axes[0].set(title="Every printed figure", xlabel="Number of figures")
-        figure.legend(loc="outside lower center", ncols=4, fontsize=9)
+        figure.legend(loc="outside lower center", ncols=3, fontsize=9)
         for ax in axes[1:]:
             ax.axline((0, 0), slope=1, color=GREY, linewidth=1, zorder=1)
             colours = simulated["verdict"].map(_COLOURS)
+            ranges = simulated[["printed", "band_low", "band_high"]].dropna().astype(float)
+            ax.vlines(*ranges.to_numpy().T, color=_COLOURS[IN_RANGE], linewidth=0.6, alpha=0.5)
             ax.scatter(simulated["printed"].astype(float), simulated["ours"], 12, colours, zorder=2)
             ax.set(title="The simulated cells", xlabel="Printed", ylabel="Ours")
     return figure

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from l2kit.replication.scorecard import COLUMNS, DIFFERS, MATCHES, TOO_NOISY, look_up
+from l2kit.replication.scorecard import COLUMNS, DIFFERS, IN_RANGE, MATCHES, TOO_NOISY, look_up
 from l2kit.simulation.studies import PAPER_REPLICATIONS, Study
 
 # With fewer draws, a standard error is itself too noisy for the normal approximation.
@@ -45,8 +45,9 @@ def within_band(
 ) -> pd.DataFrame:
     """With weak factors the one draw of the loadings sets the level of a whole row.
 
-    A cell matches if it lies in the range of `tables`, one for each draw, and if each order that
-    it has with another method in its row occurs in at least one of them.
+    A cell passes if it lies in the range of `tables`, one for each draw, and if each order that
+    it has with another method in its row occurs in at least one of them. That is weaker than a
+    match, and has its own verdict.
     """
     card = figures.assign(ours=look_up(figures, study.table), tolerance=np.nan)
     if not tables or study.replications < PAPER_REPLICATIONS:
@@ -60,7 +61,7 @@ def within_band(
     orders = np.sign(printed[:, None] - printed) * np.sign(draws[:, :, None] - draws[:, None, :])
     ranked = ~(rivals & (orders < 0).all(axis=0)).any(axis=1)
     return card.assign(
-        verdict=np.where(inside & ranked, MATCHES, DIFFERS),
+        verdict=np.where(inside & ranked, IN_RANGE, DIFFERS),
         reason=np.select([~inside, ~ranked], [_OUTSIDE, _MISRANKED], ""),
         band_low=low,
         band_high=high,

@@ -13,6 +13,7 @@ from l2kit._files import FilePath, replacing
 from l2kit._manifest import OutputFolder
 from l2kit.errors import InputError, require_choice
 from l2kit.replication import scorecard
+from l2kit.replication.exhibits import exhibit_summary
 from l2kit.replication.staging import destination_of
 from l2kit.tables import Summary, table_csv, table_latex
 
@@ -122,13 +123,7 @@ class Outputs:
         exhibit = card["exhibit"].iloc[0]
         self._cards[exhibit] = card
         self._save(pd.concat(self._cards.values(), ignore_index=True), "scorecard.csv")
-        notes = [reason for reason in card["reason"].unique() if reason]
-        counts = "; ".join(f"{name}: {n}" for name, n in card["verdict"].value_counts().items())
-        title = f"{exhibit}, ours (printed). {counts.capitalize()}."
-        shown = [Summary.of(title, table=scorecard.side_by_side(card), notes=notes)]
-        if len(three := scorecard.three_ways(card)):
-            shown.append(Summary.of("The rows with inferred settings", table=three))
-        return Summary.joined(shown)
+        return exhibit_summary(card)
 
     def _save(self, table: pd.DataFrame | pd.Series, *names: str) -> None:
         if self.folder is None:

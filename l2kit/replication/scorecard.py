@@ -8,6 +8,17 @@ from l2kit._resources import bundled
 MATCHES, DIFFERS, NO_DATA = "matches", "differs", "data not available"
 TOO_NOISY, NOT_RUN = "too noisy to judge", "not run"
 REPRODUCED = "reproduced with inferred settings"
+IN_RANGE = "within the range of our draws"
+# Each verdict's symbol and colour, in the order in which verdicts are listed.
+LOOKS = {
+    MATCHES: ("✓", "#0173b2"),
+    IN_RANGE: ("↔", "#cc78bc"),
+    REPRODUCED: ("≈", "#029e73"),
+    DIFFERS: ("✗", "#d55e00"),
+    TOO_NOISY: ("?", "#de8f05"),
+    NO_DATA: ("∅", "#cccccc"),
+    NOT_RUN: ("…", "#8a8a8a"),
+}
 COLUMNS = [
     "notebook",
     "exhibit",
@@ -93,12 +104,11 @@ def in_paper_shape(figures: pd.DataFrame, values: str) -> pd.DataFrame:
 
 def side_by_side(card: pd.DataFrame) -> pd.DataFrame:
     """An exhibit in the paper's shape, with "ours (printed)" and a mark in each cell."""
-    marks = {MATCHES: "✓", REPRODUCED: "≈", DIFFERS: "✗", TOO_NOISY: "?"}
 
     def cell(ours: float, text: str, verdict: str) -> str:
         digits = len(text.partition(".")[2])
         shown = "–" if np.isnan(ours) else f"{ours:.{digits}f}"
-        return f"{shown} ({text})\N{NO-BREAK SPACE}{marks.get(verdict, '')}".strip()
+        return f"{shown} ({text})\N{NO-BREAK SPACE}{LOOKS[verdict][0]}"
 
     cells = card.assign(cell=list(map(cell, card["ours"], card["printed"], card["verdict"])))
     return in_paper_shape(cells, "cell").rename_axis(index="", columns=None)
@@ -118,5 +128,5 @@ def three_ways(card: pd.DataFrame) -> pd.DataFrame:
 def tally(card: pd.DataFrame) -> pd.DataFrame:
     """How many figures of each exhibit got each verdict."""
     counts = pd.crosstab(card["exhibit"], card["verdict"]).loc[card["exhibit"].unique()]
-    order = [v for v in (MATCHES, REPRODUCED, DIFFERS, TOO_NOISY, NO_DATA, NOT_RUN) if v in counts]
+    order = [verdict for verdict in LOOKS if verdict in counts]
     return counts[order].rename_axis(columns=None)

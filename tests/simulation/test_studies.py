@@ -70,7 +70,8 @@ def test_weak_cells_need_the_band_and_the_ranking():
         card = monte_carlo.within_band(figures, study_like(printed, 500), tables)
         return set(card.loc[card["verdict"] == "differs", "column"])
 
-    assert differing(printed * 0.5, printed * 2) == set()
+    card = monte_carlo.within_band(figures, study_like(printed, 500), [printed * 0.5, printed * 2])
+    assert set(card["verdict"]) == {"within the range of our draws"}
     assert differing(printed * 1.1, printed * 2) == set(printed.columns)
     swapped = printed.assign(**{"l2 validated": printed["l2 infeasible"] - 0.0001})
     assert {"l2 validated", "l2 infeasible"} <= differing(swapped * 0.5, swapped * 2)

@@ -12,6 +12,7 @@ import pandas as pd
 from l2kit._manifest import OutputFolder, files_in
 from l2kit._resources import bundled
 from l2kit.book import chapters, front
+from l2kit.book.repository import Repository
 from l2kit.errors import InputError
 from l2kit.replication.publishing import mathjax
 from l2kit.replication.runner import Run
@@ -27,7 +28,7 @@ _MANUAL = (
 def file_names(runs: Sequence[Run], out: OutputFolder, manual: bool) -> list[str]:
     """The files of the book that can be named before Sphinx has run."""
     names = ["index.html", "log.html", "search.html", "searchindex.js", "objects.inv"]
-    names += [run.page_name for run in runs]
+    names += [*(run.page_name for run in runs), *_notebook_files(runs)]
     names += [name for name in out.recorded() if name.startswith("_static/")]
     if any(len(printed(run.notebook.name)) for run in runs):
         names.append("scorecard.html")
@@ -36,20 +37,26 @@ def file_names(runs: Sequence[Run], out: OutputFolder, manual: bool) -> list[str
     return names
 
 
-def write_book(runs: Sequence[Run], card: pd.DataFrame, out: OutputFolder, manual: bool) -> str:
+def write_book(
+    runs: Sequence[Run],
+    card: pd.DataFrame,
+    out: OutputFolder,
+    manual: bool,
+    repository: Repository | None = None,
+) -> str:
     """Write out/index.html and the rest, and return Sphinx's warnings. `manual` takes longer."""
     with tempfile.TemporaryDirectory() as scratch:
         source, built = Path(scratch, "source"), Path(scratch, "html")
         shutil.copytree(_HERE / "static", source / "_static")
         shutil.copyfile(mathjax(), source / "_static" / "mathjax.js")
         shutil.copyfile(_HERE / "conf.py", source / "conf.py")
-        parts = chapters.write_all(runs, source)
+        parts = chapters.write_all(runs, source, repository)
         parts["Replication"] = ["scorecard"] * bool(len(card))
         if manual:
             _copy_manual(source)
             parts["Manual"] = [f"docs/{name}" for name in _MANUAL.split()] + ["reference"]
         parts["Appendices"] = [*parts.pop("Appendices", []), "log"]
-        front.write_all(runs, card, parts, source, manual)
+        front.write_all(runs, card, parts, source, manual, repository)
         command = [sys.executable, "-m", "sphinx", "-q", "-d", "trees", source.name, built.name]
         done = subprocess.run(
             command, cwd=scratch, capture_output=True, encoding="utf-8", errors="replace"
@@ -60,8 +67,14 @@ def write_book(runs: Sequence[Run], card: pd.DataFrame, out: OutputFolder, manua
                 f"{done.stderr.strip()[-600:]}"
             )
         unused = (".map", ".po", ".mo", ".buildinfo")
-        out.write({name: p for name, p in files_in(built).items() if not name.endswith(unused)})
+        pages = {name: p for name, p in files_in(built).items() if not name.endswith(unused)}
+        out.write(pages | _notebook_files(runs))
     return done.stderr
+
+
+def _notebook_files(runs: Sequence[Run]) -> dict[str, Path]:
+    """The notebooks as they were before the run, side by side so that their links work."""
+    return {f"{chapters.DOWNLOADS}/{run.notebook.path.name}": run.notebook.path for run in runs}
 
 
 def _copy_manual(source: Path) -> None:

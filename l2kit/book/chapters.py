@@ -11,10 +11,13 @@ from docutils.nodes import make_id
 from nbformat import NotebookNode, v4
 
 from l2kit._pages import render
+from l2kit.book.repository import Repository
 from l2kit.downloads import catalogue
+from l2kit.replication.notebooks import shipped
 from l2kit.replication.publishing import Linker, readable
 from l2kit.replication.runner import NEEDS_DATA, Run
 
+DOWNLOADS = "_downloads"
 # By the start of a notebook's name. The first that fits is taken.
 _PARTS = {
     "index": "Start",
@@ -32,7 +35,9 @@ _PARTS = {
 }
 
 
-def write_all(runs: Sequence[Run], source: Path) -> dict[str, list[str]]:
+def write_all(
+    runs: Sequence[Run], source: Path, repository: Repository | None
+) -> dict[str, list[str]]:
     """Write the chapters, and return the documents in each part."""
     status = {run.notebook.name: run.status for run in runs}
 
@@ -48,7 +53,7 @@ def write_all(runs: Sequence[Run], source: Path) -> dict[str, list[str]]:
     for run in sorted(runs, key=lambda run: run.notebook.name != "index"):
         name = run.notebook.name
         (source / name).mkdir(exist_ok=True)
-        nbformat.write(_chapter(run, link), source / name / f"{name}.ipynb")
+        nbformat.write(_chapter(run, link, repository), source / name / f"{name}.ipynb")
         part = next(part for start, part in _PARTS.items() if name.startswith(start))
         short = run.notebook.title.partition(":")[0]  # a sidebar has no room for a subtitle
         short = "Map of the course" if name == "index" else short.replace("<", "‹")
@@ -56,7 +61,7 @@ def write_all(runs: Sequence[Run], source: Path) -> dict[str, list[str]]:
     return parts
 
 
-def _chapter(run: Run, link: Linker) -> NotebookNode:
+def _chapter(run: Run, link: Linker, repository: Repository | None) -> NotebookNode:
     if run.status == NEEDS_DATA or not run.has_executed:
         node = readable(run.notebook.path, link)
         node.cells = [cell for cell in node.cells[:1] if cell.cell_type == "markdown"]
@@ -73,6 +78,16 @@ def _chapter(run: Run, link: Linker) -> NotebookNode:
         if title == run.notebook.name:  # A file's name is text, and not Markdown.
             title = re.sub(r"([!-/:-@[-`{-~])", r"\\\1", title)
         node.cells.insert(0, v4.new_markdown_cell(f"# {title}"))
+    _add_links_under_title(node, run, repository)
     node.nbformat_minor = v4.nbformat_minor
     node.metadata = {"language_info": {"name": "python"}, "myst": {"all_links_external": True}}
     return nbformat.validator.normalize(node)[1]
+
+
+def _add_links_under_title(node: NotebookNode, run: Run, repository: Repository | None) -> None:
+    file = run.notebook.path.name
+    binder = repository and run.notebook.path in shipped() and repository.binder_link(file)
+    links = render("open_lesson.html", folder=DOWNLOADS, file=file, binder=binder)
+    cell = next(c for c in node.cells if c.cell_type == "markdown" and c.source.startswith("# "))
+    title, _, rest = cell.source.partition("\n")
+    cell.source = f"{title}\n\n{links}\n\n{rest}"

@@ -2,7 +2,7 @@
 
 project = html_title = "L2-relaxation"
 author, html_show_copyright = "the l2kit developers", False
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.githubpages"]
+extensions = ["myst_nb", "sphinx_copybutton", "sphinx.ext.autodoc", "sphinx.ext.githubpages"]
 
 nb_execution_mode = "off"
 nb_merge_streams = True
@@ -23,7 +23,10 @@ mathjax_path = "mathjax.js"
 mathjax3_config = {"options": {"enableMenu": False}}
 html_theme = "sphinx_book_theme"
 html_theme_options = {"use_download_button": False, "navbar_persistent": []}
-html_context = {"default_mode": "light"}
+html_context = {"default_mode": "auto"}
 html_static_path = ["_static"]
 html_css_files = ["book.css"]
+html_js_files = ["explorer.js", "enlarge.js"]
+copybutton_selector = "div:not(.output) > div.highlight pre"
+copybutton_exclude = ".linenos, .gp, .go"
 html_copy_source = html_use_index = html_domain_indices = False

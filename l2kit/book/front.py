@@ -11,8 +11,10 @@ import pandas as pd
 
 from l2kit._pages import render
 from l2kit._versions import versions
+from l2kit.book.repository import Repository
 from l2kit.book.verdict import draw_verdict, verdict_lines
 from l2kit.replication import scorecard
+from l2kit.replication.exhibits import exhibit_html
 from l2kit.replication.runner import FAILED, OK, Run
 from l2kit.tables import table_html
 
@@ -34,7 +36,12 @@ _PUBLIC = [
 
 
 def write_all(
-    runs: Sequence[Run], card: pd.DataFrame, parts: dict[str, list[str]], source: Path, manual: bool
+    runs: Sequence[Run],
+    card: pd.DataFrame,
+    parts: dict[str, list[str]],
+    source: Path,
+    manual: bool,
+    repository: Repository | None,
 ) -> None:
     start = next((r for r in runs if r.notebook.name == "00_quickstart" and r.status == OK), None)
     picture = start and start.output("figures/counterfactual.png")
@@ -50,11 +57,14 @@ def write_all(
         "has_picture": (source / "counterfactual.png").exists(),
         "verdict": verdict_lines(card),
         "versions": versions(),
+        "repository": repository,
     }
     pages = {"index.md": values, "log.md": values}
     if len(card):
         pages["scorecard.md"] = {
-            "tally": table_html(scorecard.tally(card)),
+            "tally": table_html(
+                scorecard.tally(card).rename_axis("Exhibit").rename(columns=str.capitalize)
+            ),
             "exhibits": _exhibits(card),
         }
     if manual:
@@ -68,9 +78,7 @@ def _exhibits(card: pd.DataFrame) -> list[dict[str, object]]:
         {
             "name": name,
             "notebook": rows["notebook"].iloc[0],
-            "table": table_html(scorecard.side_by_side(rows)),
-            "inferred": table_html(three) if len(three := scorecard.three_ways(rows)) else "",
-            "reasons": [reason for reason in rows["reason"].unique() if reason],
+            "table": exhibit_html(rows),
         }
         for name, rows in card.groupby("exhibit", sort=False)
     ]

@@ -75,6 +75,9 @@ def main() -> None:
 @click.option(
     "--sweep", "sweep_file", type=_FILE, help="Run one notebook over the grid in this YAML file."
 )
+@click.option(
+    "--repository", metavar="URL", help="A public copy of l2kit, for each lesson's Binder link."
+)
 def run(
     notebooks: tuple[str, ...],
     parameters: tuple[tuple[str, str], ...],
@@ -82,6 +85,7 @@ def run(
     quick: bool,
     full: bool,
     sweep_file: Path | None,
+    repository: str | None,
 ) -> None:
     """Execute NOTEBOOKS (all by default) and publish them as a book, OUT/index.html."""
     from tqdm import tqdm
@@ -92,6 +96,9 @@ def run(
 
     if quick and full:
         raise InputError("--quick and --full ask for different sizes. Give one of them.")
+    if repository and sweep_file:
+        raise InputError("A sweep has no Binder links. Leave out --repository.")
+    hosted = None if repository is None else book.Repository.from_url(repository)
     request = (notebooks, dict(parameters), out, "quick" if quick else "full" if full else "paper")
     runs = sweep.plan(sweep_file, *request) if sweep_file else runner.plan(*request)
     inputs = [*runner.inputs_of(runs), *filter(None, [sweep_file])]
@@ -100,6 +107,8 @@ def run(
         folder.require_free(sweep.file_names(runs))
     else:
         folder.require_free(["scorecard.csv", *book.file_names(runs, folder, manual=not notebooks)])
+    if any(run.notebook.path in runner.shipped() for run in runs):
+        runner.compile_solver()
     with tqdm(total=len(runs), desc="Notebooks", leave=False, disable=None) as bar:
 
         def announce(run: runner.Run) -> None:
@@ -115,7 +124,8 @@ def run(
         card = report.write_scorecard(runs, folder)
         if len(verdicts := card["verdict"].value_counts()):
             click.echo("Scorecard: " + "; ".join(f"{name}: {n}" for name, n in verdicts.items()))
-        click.echo(book.write_book(runs, card, folder, manual=not notebooks), err=True, nl=False)
+        warned = book.write_book(runs, card, folder, manual=not notebooks, repository=hosted)
+        click.echo(warned, err=True, nl=False)
     click.echo(f"Report: {out / 'index.html'}")
     sys.exit(int(any(run.failed for run in runs)))
 

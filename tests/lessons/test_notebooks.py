@@ -8,9 +8,12 @@ import nbformat
 import pandas as pd
 import papermill
 import pytest
+from browser_tools import CHROMIUM, browser_page, drive_explorers
 from latex_tools import HAS_PDFLATEX, assert_compiles
 from notebook_tools import command
 
+from l2kit._manifest import OutputFolder
+from l2kit.book import write_book
 from l2kit.replication import runner
 from l2kit.replication.notebooks import Notebook, shipped
 from l2kit.replication.report import scores_of
@@ -38,6 +41,7 @@ def test_runs_cleanly_and_its_widgets_respond(path, paper_panel, tmp_path):
     nbformat.write(node, tmp_path / path.name)
     smaller = {"replications": 6} if "replications" in notebook.parameters else {}
     [run] = runner.plan([str(tmp_path / path.name)], smaller, tmp_path / "out", "quick")
+    run.draws_frames = True
     runner.execute_all([run], print)
     assert not run.failed, run.message
 
@@ -47,6 +51,13 @@ def test_runs_cleanly_and_its_widgets_respond(path, paper_panel, tmp_path):
     live = [o.data for o in outputs if any("widget-view" in kind for kind in o.get("data", {}))]
     stills = sum("image/png" in data for data in live)
     assert "".join(output.text for output in cells[-1].outputs).count("driven") == stills
+    if stills and CHROMIUM:
+        book = OutputFolder(tmp_path / "out", "book")
+        write_book([run], scores_of(run).iloc[:0], book, manual=False)
+        with browser_page() as (page, outside):
+            page.goto(run.page.as_uri())
+            assert (drive_explorers(page), outside) == (stills, [])
+            assert not page.locator("[data-mml-node=merror]").count()
     for cell in cells:
         if any("image/png" in output.get("data", {}) for output in cell.get("outputs", [])):
             assert cell.metadata.mystnb.image.alt and cell.metadata.mystnb.figure.caption

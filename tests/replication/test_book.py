@@ -6,15 +6,17 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pandas as pd
-from browser_tools import PATIENCE, browser_page, needs_chromium
+import pytest
+from browser_tools import PATIENCE, browser_page, drive_explorers, needs_chromium
 from notebook_tools import command
 from playwright.sync_api import expect
 
 from l2kit._resources import bundled
+from l2kit.book import Repository
 from l2kit.book.verdict import verdict_lines
 from l2kit.replication import runner
 
-CHAPTERS = ("index", "00", "02", "12", "22", "30", "notation", "references")
+CHAPTERS = ("index", "00", "02", "12", "22", "30", "glossary", "notation", "references")
 
 
 class Page(HTMLParser):
@@ -65,6 +67,8 @@ def test_the_book(tmp_path, monkeypatch):
     lesson = out / "02_duality" / "02_duality.html"
     assert all(len(alt.split()) > 5 for alt in Page(lesson).alts)
     assert "out.record" not in lesson.read_text(encoding="utf-8")
+    download = out / "_downloads" / "02_duality.ipynb"
+    assert download.read_bytes() == (bundled("notebooks") / download.name).read_bytes()
     assert "L2KIT_DATA" in (out / "22_hong_kong" / "22_hong_kong.html").read_text(encoding="utf-8")
     assert "l2kit.backtest" in Page(out / "reference.html").ids
 
@@ -74,6 +78,9 @@ def test_the_book(tmp_path, monkeypatch):
             expect(page.locator("mjx-container svg").first).to_be_visible(timeout=PATIENCE)
             expect(page.locator("[data-mml-node=merror]")).to_have_count(0)
             assert "\\hat" not in page.locator("article").inner_text()
+        assert page.locator("mjx-container [data-mml-node=mlabeledtr], [data-labels]").count() >= 9
+        page.locator("button.copybtn").first.wait_for(state="attached")
+        drive_explorers(page)
         solution = page.get_by_text("Each control is weighted by its covariance")
         expect(solution).to_be_hidden()
         page.locator("details.solution > summary").first.click()
@@ -106,15 +113,32 @@ def test_a_fits_report_stands_alone_and_leads_with_its_conclusion(tmp_path):
     assert not outside
 
 
-def test_the_verdict_says_how_many_matches_passed_the_looser_test():
-    card = pd.DataFrame(
-        {
-            "notebook": "10_simulation_prediction",
-            "verdict": ["matches", "matches", "matches", "differs"],
-            "band_low": [None, 0.1, 0.2, 0.3],
-        }
-    )
+def test_the_verdict_counts_cells_in_range_apart_from_matches():
+    verdicts = ["matches", "within the range of our draws", "within the range of our draws"]
+    card = pd.DataFrame({"notebook": "10_simulation_prediction", "verdict": [*verdicts, "differs"]})
     counts, caveat = verdict_lines(card)
-    assert "**3 match**; 1 differ" in counts
-    assert caveat.startswith("The 2 matches with weak factors pass a looser test")
+    assert "**1 match**; 2 lie within the range of our draws of the loadings; 1 differ" in counts
+    assert caveat.startswith("Lying within the range is weaker than a match")
     assert len(verdict_lines(card.iloc[:1])) == 1
+
+
+@pytest.mark.parametrize(
+    ("url", "source"),
+    [
+        ("https://github.com/OWNER/REPO.git", "gh/OWNER/REPO"),
+        ("https://gitlab.com/group/sub/REPO/", "gl/group%2Fsub%2FREPO"),
+        ("https://git.example.org/REPO", "git/https%3A%2F%2Fgit.example.org%2FREPO"),
+    ],
+)
+def test_binder_links(url, source):
+    link = Repository.from_url(url).binder_link("a.ipynb")
+    assert link == f"https://mybinder.org/v2/{source}/HEAD?labpath=l2kit-lessons%2Fa.ipynb"
+
+
+@pytest.mark.parametrize(
+    "url", ["REPO", "https://me:secret@github.com/O/R", "https://github.com/O/R/tree/main"]
+)
+def test_a_repository_that_binder_cannot_open_is_refused_before_the_run(tmp_path, url):
+    result = command("run", "--repository", url, "--out", tmp_path / "out")
+    assert "public address" in result.stderr
+    assert not (tmp_path / "out").exists()

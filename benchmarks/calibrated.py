@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 import l2kit
-from l2kit._parallel import single_threaded
+from l2kit._utils.parallel import single_threaded
 from l2kit.simulation import Design
 
 PANEL = Design(n_controls=64, n_pre=115, n_post=43).draw().panel

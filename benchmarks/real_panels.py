@@ -12,7 +12,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import l2kit
-from l2kit._parallel import single_threaded
+from l2kit._utils.parallel import single_threaded
 
 PANELS = [
     "prop99",

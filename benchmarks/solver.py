@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import l2kit
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.estimators.tuning import decade_grid
 
 GRID = decade_grid()[::-1]

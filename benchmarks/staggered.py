@@ -14,7 +14,7 @@ from joblib import Parallel, delayed
 from scipy import stats
 
 import l2kit
-from l2kit._parallel import single_threaded
+from l2kit._utils.parallel import single_threaded
 from l2kit.estimators.methods import Method
 from l2kit.inference.jackknife import standard_error
 from l2kit.inference.staggered import cohort_gaps

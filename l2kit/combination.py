@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from l2kit._arrays import Array, content_order
-from l2kit._parallel import one_blas_thread
+from l2kit._utils.arrays import Array, content_order
+from l2kit._utils.parallel import one_blas_thread
 from l2kit.errors import InputError, listing, require_number
 from l2kit.estimators.methods import MAX_RANK
 from l2kit.panel.checks import name_cells

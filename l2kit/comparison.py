@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit._sample import Sample
 from l2kit.errors import InputError, SolverError
 from l2kit.estimators.methods import Method
+from l2kit.estimators.sample import Sample
 from l2kit.fitting import Fit, fit_quietly, treated_sample
 from l2kit.inference.cost import MOST
 from l2kit.inference.stand_ins import choose_controls, refitted_gaps, rms

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from l2kit._resources import bundled
+from l2kit._utils.resources import bundled
 from l2kit.downloads import catalogue, fetch
 from l2kit.errors import require_choice
 from l2kit.panel.cohorts import Cohorts

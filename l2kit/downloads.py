@@ -8,7 +8,7 @@ from typing import Any
 
 import pooch
 
-from l2kit._resources import bundled
+from l2kit._utils.resources import bundled
 from l2kit.errors import DataUnavailableError
 
 _TIMEOUTS = (4, 8)  # seconds to connect, and between bytes

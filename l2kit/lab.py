@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from l2kit._files import copy_new
+from l2kit._utils.files import copy_new
 from l2kit.course.release import student_files
 from l2kit.errors import InputError, listing
 from l2kit.replication.notebooks import shipped

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from l2kit import storage
-from l2kit._arrays import Array
-from l2kit._files import FilePath
+from l2kit._utils.arrays import Array
+from l2kit._utils.files import FilePath
 from l2kit.errors import InputError, require_count
 from l2kit.estimators.methods import Method
 from l2kit.inference.jackknife import standard_error

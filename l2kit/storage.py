@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from l2kit._files import FilePath, replacing
-from l2kit._versions import versions
+from l2kit._utils.files import FilePath, replacing
+from l2kit._utils.versions import versions
 from l2kit.errors import InputError
 from l2kit.estimators.estimate import Estimate
 from l2kit.estimators.methods import Method

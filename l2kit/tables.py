@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit._characters import latex_note, latex_text, printable
-from l2kit._files import FilePath, replacing
+from l2kit._utils.characters import latex_note, latex_text, printable
+from l2kit._utils.files import FilePath, replacing
 from l2kit.errors import InputError
 
 # Either class stops a MathJax version from reading the dollar signs in a name as mathematics.

@@ -5,7 +5,7 @@ import nbformat
 import pandas as pd
 from notebook_tools import command
 
-from l2kit._resources import bundled
+from l2kit._utils.resources import bundled
 
 
 def solution(name, *edits):

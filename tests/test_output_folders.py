@@ -6,7 +6,7 @@ import nbformat
 import pytest
 from notebook_tools import command, write_notebook
 
-from l2kit._manifest import MANIFEST, OutputFolder
+from l2kit._utils.manifest import MANIFEST, OutputFolder
 from l2kit.errors import InputError
 
 DESIGN = ["--treated", "California", "--start", "1989"]

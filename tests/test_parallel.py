@@ -6,7 +6,7 @@ import warnings
 from problems import factor_panel
 
 import l2kit
-from l2kit._parallel import thread_map
+from l2kit._utils.parallel import thread_map
 
 
 def test_jobs_that_restore_each_others_filters_do_no_lasting_harm():

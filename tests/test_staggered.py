@@ -10,7 +10,7 @@ from made_up import LONG
 from notebook_tools import command
 
 import l2kit
-from l2kit._resources import bundled
+from l2kit._utils.resources import bundled
 from l2kit.simulation import Design
 
 pytestmark = pytest.mark.filterwarnings("ignore::l2kit.GridEdgeWarning")

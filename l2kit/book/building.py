@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from l2kit._manifest import OutputFolder, files_in
-from l2kit._resources import bundled
+from l2kit._utils.manifest import OutputFolder, files_in
+from l2kit._utils.resources import bundled
 from l2kit.book import chapters, front
 from l2kit.book.repository import Repository
 from l2kit.errors import InputError

@@ -10,7 +10,7 @@ import nbformat
 from docutils.nodes import make_id
 from nbformat import NotebookNode, v4
 
-from l2kit._pages import render
+from l2kit._utils.pages import render
 from l2kit.book.repository import Repository
 from l2kit.downloads import catalogue
 from l2kit.replication.notebooks import shipped

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from l2kit._pages import render
-from l2kit._versions import versions
+from l2kit._utils.pages import render
+from l2kit._utils.versions import versions
 from l2kit.book.repository import Repository
 from l2kit.book.verdict import draw_verdict, verdict_lines
 from l2kit.replication import scorecard

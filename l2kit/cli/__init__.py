@@ -91,7 +91,7 @@ def run(
     from tqdm import tqdm
 
     from l2kit import book
-    from l2kit._manifest import OutputFolder
+    from l2kit._utils.manifest import OutputFolder
     from l2kit.replication import report, runner, sweep
 
     if quick and full:

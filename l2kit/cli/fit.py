@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from l2kit._options import read_conditions
+from l2kit._utils.options import read_conditions
 from l2kit.errors import InputError, StaggeredError, listing
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from joblib import cpu_count
 
-from l2kit._manifest import OutputFolder
+from l2kit._utils.manifest import OutputFolder
 from l2kit.course import gradebook, pages, rows
 from l2kit.course.assignments import load_assignments
 from l2kit.course.execution import Limits

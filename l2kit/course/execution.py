@@ -12,7 +12,7 @@ from typing import Any
 
 import psutil
 
-from l2kit._kernels import OwnKernelManager
+from l2kit._utils.kernels import OwnKernelManager
 
 TIMED_OUT, OUT_OF_MEMORY, CRASHED = "timed out", "out of memory", "crashed"
 _GRACE = 5  # seconds for an interrupted cell to stop

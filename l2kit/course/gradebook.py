@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from l2kit._manifest import OutputFolder
+from l2kit._utils.manifest import OutputFolder
 from l2kit.course.results import GRADED
 from l2kit.course.spreadsheets import read_table
 from l2kit.errors import InputError

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from l2kit._manifest import OutputFolder
-from l2kit._pages import page_bytes
+from l2kit._utils.manifest import OutputFolder
+from l2kit._utils.pages import page_bytes
 from l2kit.course import gradebook
 from l2kit.course.assignments import Assignment
 from l2kit.course.prose import rendered

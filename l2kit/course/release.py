@@ -5,7 +5,7 @@ from pathlib import Path
 
 import nbformat
 
-from l2kit._manifest import OutputFolder
+from l2kit._utils.manifest import OutputFolder
 from l2kit.course.assignments import load_assignments
 from l2kit.errors import listing
 

@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict, dataclass, field
 
-from l2kit._manifest import OutputFolder
+from l2kit._utils.manifest import OutputFolder
 
 FORMAT_VERSION = 1
 GRADED, GRADER_ERROR = "graded", "grader error"

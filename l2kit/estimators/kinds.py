@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from l2kit._arrays import Array, finite_array
+from l2kit._utils.arrays import Array, finite_array
 from l2kit.errors import InputError, require_choice, require_count, require_number, suggestion
 from l2kit.estimators import penalised, relaxed, rivals, subset, synthetic
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from l2kit._arrays import Array, content_order, finite_array
-from l2kit._parallel import one_blas_thread, thread_map
+from l2kit._utils.arrays import Array, content_order, finite_array
+from l2kit._utils.parallel import one_blas_thread, thread_map
 from l2kit.errors import (
     InputError,
     listing,

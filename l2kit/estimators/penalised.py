@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import SolverError
 from l2kit.solver.homotopy import Homotopy
 from l2kit.solver.moments import Moments

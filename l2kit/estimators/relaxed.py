@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linprog
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, SolverError
 from l2kit.estimators.direct import Learnt, Task
 from l2kit.solver.reference import solve_with_clarabel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import InputError
 from l2kit.solver.compiling import compiled
 from l2kit.solver.moments import Moments

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.estimators.direct import Learnt, Task, on_simplex
 from l2kit.solver.moments import centre
 

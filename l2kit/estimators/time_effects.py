@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from l2kit._arrays import Array, content_order
+from l2kit._utils.arrays import Array, content_order
 from l2kit.estimators.estimate import Estimate
 
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from l2kit._sample import Sample
 from l2kit.errors import InputError, listing
+from l2kit.estimators.sample import Sample
 from l2kit.fitting.inference import Inference
 from l2kit.fitting.labels import window_rows
 from l2kit.inference.catalogue import TESTS

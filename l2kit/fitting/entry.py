@@ -3,10 +3,10 @@
 import warnings
 from typing import Any
 
-from l2kit._files import FilePath
-from l2kit._sample import Sample
+from l2kit._utils.files import FilePath
 from l2kit.errors import DataWarning, InputError
 from l2kit.estimators.methods import Method
+from l2kit.estimators.sample import Sample
 from l2kit.fitting.assessment import constant_controls
 from l2kit.fitting.result import Fit
 from l2kit.inference.fitted import Fitted

@@ -6,9 +6,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from l2kit._arrays import Array
-from l2kit._files import FilePath
-from l2kit._versions import versions
+from l2kit._utils.arrays import Array
+from l2kit._utils.files import FilePath
+from l2kit._utils.versions import versions
 from l2kit.errors import InputError
 from l2kit.estimators.tuning import pooled
 from l2kit.fitting import labels

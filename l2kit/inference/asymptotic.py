@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from l2kit._arrays import Array
-from l2kit._sample import Sample
+from l2kit._utils.arrays import Array
 from l2kit.errors import InputError
+from l2kit.estimators.sample import Sample
 from l2kit.estimators.tuning import pooled
 from l2kit.inference.fitted import Fitted
 from l2kit.inference.outcome import Outcome, wald

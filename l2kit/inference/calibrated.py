@@ -6,7 +6,7 @@ from math import ceil
 import numpy as np
 from scipy import special
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import require_choice
 from l2kit.inference.asymptotic import is_trending, require_noise
 from l2kit.inference.cost import MOST

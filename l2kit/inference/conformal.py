@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from l2kit._arrays import Array
-from l2kit._parallel import thread_map
+from l2kit._utils.arrays import Array
+from l2kit._utils.parallel import thread_map
 from l2kit.errors import InputError, require_number
 from l2kit.estimators.methods import Method
 from l2kit.inference.fitted import Fitted

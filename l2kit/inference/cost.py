@@ -2,8 +2,8 @@
 
 from numbers import Integral
 
-from l2kit._sample import Sample
 from l2kit.estimators.methods import BLOCKS, Method
+from l2kit.estimators.sample import Sample
 from l2kit.inference.fitted import Fitted
 
 MOST = 199  # placebos; with the treated unit, p-values then fall on multiples of 0.005

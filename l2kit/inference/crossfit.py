@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from l2kit._arrays import Array
-from l2kit._sample import Sample
+from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, require_count
 from l2kit.estimators.methods import Method
+from l2kit.estimators.sample import Sample
 from l2kit.inference.asymptotic import is_trending, require_noise
 from l2kit.inference.fitted import Fitted
 from l2kit.inference.outcome import Outcome, wald

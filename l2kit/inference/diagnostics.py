@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from l2kit._arrays import Array
-from l2kit._copies import IDENTITY, closest_identity
-from l2kit._parallel import thread_map
+from l2kit._utils.arrays import Array
+from l2kit._utils.parallel import thread_map
 from l2kit.errors import InputError
+from l2kit.estimators.copies import IDENTITY, closest_identity
 from l2kit.estimators.methods import BLOCKS
 from l2kit.inference import calibrated, cost
 from l2kit.inference.asymptotic import MIN_HAC_PERIODS, cross_section_error, hac_error

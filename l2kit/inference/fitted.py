@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from l2kit._arrays import Array
-from l2kit._sample import Sample
+from l2kit._utils.arrays import Array
 from l2kit.errors import InputError
 from l2kit.estimators.estimate import Estimate
 from l2kit.estimators.kinds import checked_grid
 from l2kit.estimators.methods import Method
+from l2kit.estimators.sample import Sample
 
 
 @dataclass(frozen=True, eq=False)

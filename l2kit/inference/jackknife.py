@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from l2kit._arrays import Array
-from l2kit._parallel import thread_map
+from l2kit._utils.arrays import Array
+from l2kit._utils.parallel import thread_map
 from l2kit.errors import InputError
 from l2kit.inference import cost
 from l2kit.inference.asymptotic import require_noise

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, require_number
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from l2kit._arrays import Array
-from l2kit._sample import Sample
+from l2kit._utils.arrays import Array
 from l2kit.errors import InputError
 from l2kit.estimators.methods import Method
+from l2kit.estimators.sample import Sample
 from l2kit.inference.fitted import Fitted
 from l2kit.inference.jackknife import (
     changes_without_each_treated,

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from l2kit._arrays import Array, content_order
-from l2kit._parallel import thread_map
-from l2kit._sample import Sample
+from l2kit._utils.arrays import Array, content_order
+from l2kit._utils.parallel import thread_map
 from l2kit.errors import InputError, listing
 from l2kit.estimators.estimate import Estimate
 from l2kit.estimators.methods import Method
+from l2kit.estimators.sample import Sample
 from l2kit.inference.cost import workers
 from l2kit.inference.fitted import Fitted
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from l2kit._arrays import Array
-from l2kit._options import typed
+from l2kit._utils.arrays import Array
+from l2kit._utils.options import typed
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel import adoption
 from l2kit.panel.checks import MIN_TUNED_PRE_PERIODS, is_constant, name_cells

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from l2kit._copies import IDENTITY, closest_identity
-from l2kit._options import typed
-from l2kit._parallel import one_blas_thread
-from l2kit._sample import Sample
+from l2kit._utils.options import typed
+from l2kit._utils.parallel import one_blas_thread
 from l2kit.errors import listing, warn
+from l2kit.estimators.copies import IDENTITY, closest_identity
+from l2kit.estimators.sample import Sample
 from l2kit.panel.units import fold
 
 ALL = "aggregates"

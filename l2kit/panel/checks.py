@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import DataWarning, InputError, listing
 from l2kit.panel.locating import skips
 from l2kit.panel.periods import time_text

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from l2kit._arrays import Array
-from l2kit._options import extending
+from l2kit._utils.arrays import Array
+from l2kit._utils.options import extending
 from l2kit.errors import InputError, listing
 from l2kit.panel import adopters, adoption, checks, gaps, transforms
 from l2kit.panel.aggregates import warn_of_aggregates

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from l2kit._files import FilePath
-from l2kit._options import extending
-from l2kit._sample import Sample
+from l2kit._utils.files import FilePath
+from l2kit._utils.options import extending
 from l2kit.errors import InputError, listing
+from l2kit.estimators.sample import Sample
 from l2kit.panel import adoption, checks, transforms
 from l2kit.panel.aggregates import warn_of_aggregates
 from l2kit.panel.choices import Choices

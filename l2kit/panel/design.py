@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel import gaps, transforms
 from l2kit.panel.choices import Choices

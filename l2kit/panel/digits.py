@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit._options import typed
+from l2kit._utils.options import typed
 from l2kit.errors import InputError
 
 FORMAT_HINT = "Name the layout with time_format (--time-format)"

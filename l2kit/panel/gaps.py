@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from l2kit._arrays import Array
-from l2kit._options import typed
+from l2kit._utils.arrays import Array
+from l2kit._utils.options import typed
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel import transforms
 from l2kit.panel.checks import MIN_PRE_PERIODS, MIN_TUNED_PRE_PERIODS, describe_gaps, name_cells

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

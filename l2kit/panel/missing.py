@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit._arrays import Array
-from l2kit._options import typed
+from l2kit._utils.arrays import Array
+from l2kit._utils.options import typed
 from l2kit.errors import InputError
 from l2kit.panel.checks import name_cells
 from l2kit.panel.grid import Grid

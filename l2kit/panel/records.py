@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, listing, suggestion
 from l2kit.panel.periods import TIME_NAMES, time_text
 from l2kit.panel.treatment import treatment_flags

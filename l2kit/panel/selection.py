@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit._arrays import Array
-from l2kit._options import typed
+from l2kit._utils.arrays import Array
+from l2kit._utils.options import typed
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel import adoption, aggregates, missing, series
 from l2kit.panel.checks import check_size, name_cells

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit._arrays import Array
-from l2kit._options import typed
+from l2kit._utils.arrays import Array
+from l2kit._utils.options import typed
 from l2kit.errors import listing, warn
 from l2kit.panel.periods import time_text
 from l2kit.panel.records import Records

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel.checks import name_cells
 from l2kit.panel.grid import Grid

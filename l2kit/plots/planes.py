@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.estimators.kinds import KINDS
 from l2kit.plots.style import BLUE, GREY, INK, RED, axes, styled
 

@@ -8,7 +8,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.panel import Panel
 from l2kit.panel.locating import skips
 from l2kit.plots.style import GREY

@@ -4,7 +4,7 @@ import inspect
 from dataclasses import fields
 from typing import Any
 
-from l2kit._files import FilePath
+from l2kit._utils.files import FilePath
 from l2kit.errors import InputError, require_choice
 from l2kit.panel.choices import Choices
 from l2kit.panel.cohorts import Cohorts, build_cohorts

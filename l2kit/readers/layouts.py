@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from l2kit._options import typed
+from l2kit._utils.options import typed
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel.digits import with_format
 from l2kit.panel.periods import label_key, looks_like_time

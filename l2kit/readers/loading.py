@@ -11,8 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from l2kit._files import FilePath
-from l2kit._options import extending
+from l2kit._utils.files import FilePath
+from l2kit._utils.options import extending
 from l2kit.errors import InputError, require_choice, warn
 from l2kit.panel import missing
 from l2kit.panel.checks import check_size

@@ -7,7 +7,7 @@ import re
 
 import pandas as pd
 
-from l2kit._options import typed
+from l2kit._utils.options import typed
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel.digits import WEEKLY
 from l2kit.panel.periods import time_text

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit._options import typed
+from l2kit._utils.options import typed
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel.periods import looks_like_time, time_text
 from l2kit.readers import headers

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from l2kit._pages import render
+from l2kit._utils.pages import render
 from l2kit.estimators.kinds import KINDS
 from l2kit.replication import scorecard
 from l2kit.tables import Summary, table_html

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from nbconvert.filters import Highlight2HTML, markdown2html_mistune, strip_ansi
 from pygments.formatters import HtmlFormatter
 
-from l2kit._pages import page_bytes
+from l2kit._utils.pages import page_bytes
 from l2kit.replication.publishing import mathjax, readable
 
 

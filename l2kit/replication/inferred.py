@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.comparison import compare, scores
 from l2kit.downloads import catalogue, fetch
 from l2kit.errors import require_choice

@@ -10,7 +10,7 @@ from typing import Any
 import nbformat
 import yaml
 
-from l2kit._resources import bundled
+from l2kit._utils.resources import bundled
 from l2kit.errors import InputError, suggestion
 from l2kit.replication.parameters import convert
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from l2kit._earlier_outputs import contains
-from l2kit._files import FilePath, replacing
-from l2kit._manifest import OutputFolder
+from l2kit._utils.earlier_outputs import contains
+from l2kit._utils.files import FilePath, replacing
+from l2kit._utils.manifest import OutputFolder
 from l2kit.errors import InputError, require_choice
 from l2kit.replication import scorecard
 from l2kit.replication.exhibits import exhibit_summary

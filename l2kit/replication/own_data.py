@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from l2kit._manifest import OutputFolder, files_in
+from l2kit._utils.manifest import OutputFolder, files_in
 from l2kit.errors import InputError
 from l2kit.fitting import Fit
 from l2kit.replication.export import notebook_page

@@ -13,8 +13,8 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode, v4
 
-from l2kit._kernels import FRAMES_MIME_TYPE
-from l2kit._pages import render
+from l2kit._utils.kernels import FRAMES_MIME_TYPE
+from l2kit._utils.pages import render
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _LESSON_LINK = re.compile(r"\[([^\]]+)\]\((\w+)\.ipynb(?:#([^)\s]+))?\)")

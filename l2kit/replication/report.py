@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from l2kit._manifest import OutputFolder
+from l2kit._utils.manifest import OutputFolder
 from l2kit.replication import scorecard
 from l2kit.replication.runner import NEEDS_DATA, Run
 from l2kit.tables import table_csv

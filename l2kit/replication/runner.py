@@ -15,9 +15,9 @@ import papermill
 import pooch
 from joblib import cpu_count
 
-from l2kit._kernels import OwnAsyncKernelManager, drawing_frames
-from l2kit._manifest import BACKUP, OutputFolder, files_in
-from l2kit._versions import versions
+from l2kit._utils.kernels import OwnAsyncKernelManager, drawing_frames
+from l2kit._utils.manifest import BACKUP, OutputFolder, files_in
+from l2kit._utils.versions import versions
 from l2kit.downloads import catalogue, fetch
 from l2kit.errors import DataUnavailableError, InputError
 from l2kit.replication.notebooks import Notebook, find, require_known, shipped

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from l2kit._resources import bundled
+from l2kit._utils.resources import bundled
 
 MATCHES, DIFFERS, NO_DATA = "matches", "differs", "data not available"
 TOO_NOISY, NOT_RUN = "too noisy to judge", "not run"

@@ -8,7 +8,7 @@ from typing import Any
 
 from IPython.display import HTML, display
 
-from l2kit._manifest import FileInTheWayError
+from l2kit._utils.manifest import FileInTheWayError
 from l2kit.errors import InputError, SolverError
 from l2kit.fitting import Fit
 from l2kit.fitting.labels import window_rows

@@ -9,7 +9,7 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
-from l2kit._manifest import files_in
+from l2kit._utils.manifest import files_in
 
 _DESTINATION = ".l2kit-destination"
 

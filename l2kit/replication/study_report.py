@@ -6,8 +6,8 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from l2kit._manifest import OutputFolder, files_in
-from l2kit._pages import page_bytes
+from l2kit._utils.manifest import OutputFolder, files_in
+from l2kit._utils.pages import page_bytes
 from l2kit.plots import subplots
 from l2kit.replication.runner import RESULTS
 from l2kit.staggered import EventStudy

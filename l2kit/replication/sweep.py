@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from l2kit._manifest import OutputFolder
-from l2kit._pages import page_bytes
-from l2kit._versions import versions
+from l2kit._utils.manifest import OutputFolder
+from l2kit._utils.pages import page_bytes
+from l2kit._utils.versions import versions
 from l2kit.errors import InputError, require_choice
 from l2kit.replication import runner
 from l2kit.replication.export import notebook_page

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from l2kit._arrays import Array, finite_array
-from l2kit._files import replacing
-from l2kit._parallel import single_threaded
+from l2kit._utils.arrays import Array, finite_array
+from l2kit._utils.files import replacing
+from l2kit._utils.parallel import single_threaded
 from l2kit.errors import GridEdgeWarning, InputError
 from l2kit.simulation.designs import Design, Draw
 

@@ -8,9 +8,9 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from l2kit._arrays import Array
-from l2kit._sample import Sample
+from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, require_choice, require_count, require_number
+from l2kit.estimators.sample import Sample
 from l2kit.panel.container import Panel, trusted
 from l2kit.simulation import processes
 from l2kit.theory import FactorModel

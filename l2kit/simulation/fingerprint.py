@@ -17,7 +17,7 @@ from typing import Any
 
 import joblib
 
-from l2kit._versions import versions
+from l2kit._utils.versions import versions
 from l2kit.errors import InputError
 
 _PACKAGE = Path(__file__).resolve().parents[1]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, require_choice
 from l2kit.estimators.methods import Method
 from l2kit.inference.calibrated import judged

@@ -12,9 +12,9 @@ import numpy as np
 import xarray as xr
 from joblib import Parallel, delayed
 
-from l2kit._files import FilePath
-from l2kit._parallel import exit_with, require_jobs, with_progress
-from l2kit._versions import versions
+from l2kit._utils.files import FilePath
+from l2kit._utils.parallel import exit_with, require_jobs, with_progress
+from l2kit._utils.versions import versions
 from l2kit.errors import InputError, require_count
 from l2kit.estimators.methods import Method
 from l2kit.fitting import fit_quietly

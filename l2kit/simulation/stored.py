@@ -11,10 +11,10 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from l2kit._earlier_outputs import contains
-from l2kit._files import replacing
-from l2kit._manifest import OutputFolder
-from l2kit._resources import bundled
+from l2kit._utils.earlier_outputs import contains
+from l2kit._utils.files import replacing
+from l2kit._utils.manifest import OutputFolder
+from l2kit._utils.resources import bundled
 from l2kit.errors import InputError, require_choice
 from l2kit.simulation import studies
 from l2kit.simulation.designs import Design

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import require_choice
 from l2kit.estimators.methods import Method
 from l2kit.inference.calibrated import calibrated

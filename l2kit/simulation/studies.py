@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import require_choice
 from l2kit.estimators import penalised, rivals
 from l2kit.estimators.tuning import Validation, make_splits

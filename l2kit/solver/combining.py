@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import SolverError, SolverWarning
 from l2kit.solver.homotopy import Homotopy
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.solver.compiling import compiled
 from l2kit.solver.kernel import trace
 

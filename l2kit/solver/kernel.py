@@ -13,7 +13,7 @@ Indices are unsigned because a signed one may wrap around, which stops a loop fr
 import numpy as np
 from numpy import uintp as unsigned
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.solver.compiling import LANES, announce_compiling, compiled, compiled_helper, load, store
 
 _PARALLEL = 1e-11  # a constraint that closes more slowly than this moves with the bound

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
-from l2kit._arrays import EPS, Array
+from l2kit._utils.arrays import EPS, Array
 from l2kit.solver.compiling import compiled
 from l2kit.solver.spectrum import Tridiagonal
 

@@ -5,7 +5,7 @@ It works from the data, not from the solver's factorisation, so it also catches 
 
 import numpy as np
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.solver.compiling import compiled, compiled_helper, float_from_bits, magnitude_bits
 from l2kit.solver.moments import Moments
 

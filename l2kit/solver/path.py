@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager, nullcontext
 import numpy as np
 from numpy.typing import ArrayLike
 
-from l2kit._arrays import Array, finite_array
-from l2kit._parallel import one_blas_thread
+from l2kit._utils.arrays import Array, finite_array
+from l2kit._utils.parallel import one_blas_thread
 from l2kit.errors import InputError, SolverWarning, listing, require_number
 from l2kit.solver.homotopy import Homotopy
 from l2kit.solver.moments import Moments, Regressors

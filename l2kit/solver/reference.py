@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import SolverError
 from l2kit.solver.moments import Moments
 from l2kit.solver.optimality import is_optimal

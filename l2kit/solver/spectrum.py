@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.solver.compiling import LANES, compiled, load, store
 
 # Squaring Z costs digits. Past this ratio of eigenvalues, callers use the SVD.

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import linprog
 
-from l2kit._arrays import Array, finite_array
+from l2kit._utils.arrays import Array, finite_array
 from l2kit.errors import InputError, require_number
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from l2kit._arrays import Array, finite_array
+from l2kit._utils.arrays import Array, finite_array
 from l2kit.errors import InputError, require_choice
 from l2kit.estimators.kinds import KINDS, checked_grid
 from l2kit.solver.moments import Moments, Regressors

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import linprog
 
-from l2kit._arrays import Array, finite_array
+from l2kit._utils.arrays import Array, finite_array
 from l2kit.errors import InputError, SolverError
 from l2kit.solver import SolutionPath, solution_path
 from l2kit.theory.geometry import sample_with_covariance

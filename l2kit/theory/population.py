@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from l2kit._arrays import Array, finite_array
+from l2kit._utils.arrays import Array, finite_array
 from l2kit.errors import InputError
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import ipywidgets as ipw
 from PIL import Image
 
-from l2kit._kernels import FRAMES_MIME_TYPE
+from l2kit._utils.kernels import FRAMES_MIME_TYPE
 from l2kit.errors import InputError, SolverError, listing, require_choice
 from l2kit.tables import text_html
 from l2kit.widgets import frames

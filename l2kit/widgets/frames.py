@@ -16,7 +16,7 @@ import ipywidgets as ipw
 import numpy as np
 from PIL import Image
 
-from l2kit._kernels import FRAMES_FOLDER_VARIABLE
+from l2kit._utils.kernels import FRAMES_FOLDER_VARIABLE
 
 MAX_FRAMES = 60  # for an explorer whose stops are not named
 _SLIDERS = (ipw.SelectionSlider, ipw.IntSlider, ipw.FloatSlider, ipw.FloatLogSlider)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, require_number
 from l2kit.plots.style import BLUE, GREEN, GREY, ORANGE, log_x, title_above_legend
 from l2kit.simulation import Design, Draw

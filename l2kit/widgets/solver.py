@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from l2kit import plots
-from l2kit._arrays import Array
+from l2kit._utils.arrays import Array
 from l2kit.errors import InputError
 from l2kit.estimators.kinds import KINDS
 from l2kit.estimators.tuning import decade_grid

@@ -10,7 +10,7 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from l2kit._options import read_conditions, spelt_for_a_form, without_flags
+from l2kit._utils.options import read_conditions, spelt_for_a_form, without_flags
 from l2kit.errors import InputError, SolverError
 from l2kit.fitting import Fit, fit
 from l2kit.panel.transforms import MEANINGS

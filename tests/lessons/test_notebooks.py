@@ -12,7 +12,7 @@ from browser_tools import CHROMIUM, browser_page, drive_explorers
 from latex_tools import HAS_PDFLATEX, assert_compiles
 from notebook_tools import command
 
-from l2kit._manifest import OutputFolder
+from l2kit._utils.manifest import OutputFolder
 from l2kit.book import write_book
 from l2kit.replication import runner
 from l2kit.replication.notebooks import Notebook, shipped

@@ -10,7 +10,7 @@ from made_up import LONG
 from notebook_tools import command
 
 import l2kit
-from l2kit._options import typed
+from l2kit._utils.options import typed
 from l2kit.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::l2kit.errors.DataWarning")

@@ -11,7 +11,7 @@ from browser_tools import PATIENCE, browser_page, drive_explorers, needs_chromiu
 from notebook_tools import command
 from playwright.sync_api import expect
 
-from l2kit._resources import bundled
+from l2kit._utils.resources import bundled
 from l2kit.book import Repository
 from l2kit.book.verdict import verdict_lines
 from l2kit.replication import runner

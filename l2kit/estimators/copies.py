@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from l2kit._arrays import Array
-from l2kit._sample import Sample
+from l2kit._utils.arrays import Array
+from l2kit.estimators.sample import Sample
 from l2kit.solver.moments import centre
 
 IDENTITY = 1e-3  # an unexplained share below this is arithmetic, and no mere resemblance

@@ -15,8 +15,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from l2kit._earlier_outputs import earlier_outputs
-from l2kit._files import replacing
+from l2kit._utils.earlier_outputs import earlier_outputs
+from l2kit._utils.files import replacing
 from l2kit.errors import InputError, listing
 
 MANIFEST = ".l2kit-manifest.json"

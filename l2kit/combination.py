@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from l2kit._utils.arrays import Array, content_order
+from l2kit._utils.arrays import Array, order_by_values
 from l2kit._utils.parallel import one_blas_thread
 from l2kit.errors import InputError, listing, require_number
 from l2kit.estimators.methods import MAX_RANK
@@ -84,7 +84,7 @@ def combine(forecasts: pd.DataFrame, actual: pd.Series, tau: float | None = None
             f"Combining takes 2 to {MAX_RANK:,} forecasts and at least {least} periods (2 with a "
             f"fixed tau). There are {frame.shape[1]} and {len(frame)}."
         )
-    order, curve = content_order(errors), None
+    order, curve = order_by_values(errors), None
     errors = errors[:, order]
     with one_blas_thread():
         path = CombinationPath(errors)

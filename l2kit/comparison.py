@@ -11,8 +11,8 @@ from l2kit.errors import InputError, SolverError
 from l2kit.estimators.methods import Method
 from l2kit.estimators.sample import Sample
 from l2kit.fitting import Fit, fit_quietly, treated_sample
-from l2kit.inference.cost import MOST
-from l2kit.inference.stand_ins import choose_controls, refitted_gaps, rms
+from l2kit.inference.cost import MAX_PLACEBOS
+from l2kit.inference.placebo_fits import choose_controls, refitted_gaps, rms
 from l2kit.panel import Panel
 from l2kit.panel.checks import MIN_PRE_PERIODS
 from l2kit.panel.locating import locate
@@ -42,17 +42,17 @@ def compare(
     if split is None:
         split = _last_fifth(panel)
     placebo = panel.assign(treated=panel.treated[0]).placebo(split)
-    recipes = _recipes(methods)
+    estimators = _labelled_methods(methods)
     rows = []
-    for recipe in recipes.values():
+    for estimator in estimators.values():
         try:
-            rows.append(scores(fit_quietly(placebo, recipe)))
+            rows.append(scores(fit_quietly(placebo, estimator)))
         except (InputError, SolverError) as error:
             rows.append({"note": str(error)})
-    for row, (label, recipe) in zip(rows, recipes.items(), strict=True):
-        row["note"] = _with_variant(row["note"], label, recipe)
+    for row, (label, estimator) in zip(rows, estimators.items(), strict=True):
+        row["note"] = _with_variant(row["note"], label, estimator)
     columns = ["rmpse", "r2", "ate", "t", "p", "tuning", "note"]
-    table = pd.DataFrame(rows, pd.Index(recipes, name="method"), columns)
+    table = pd.DataFrame(rows, pd.Index(estimators, name="method"), columns)
     return table.astype(dict.fromkeys(columns[:-1], float)).sort_values("rmpse", kind="stable")
 
 
@@ -68,12 +68,12 @@ def backtest(
     pre-period is used, and is predicted from `split` (its last fifth) on. Lesson: `05b_prediction`.
     """
     sample = _backtest_sample(panel, split)
-    recipes = _recipes(_BACKTESTED if methods is None else methods)
-    positions, skipped = choose_controls(sample, MOST)
-    gaps, notes = {}, dict.fromkeys(recipes, " ".join(skipped))
-    for label, recipe in recipes.items():
+    estimators = _labelled_methods(_BACKTESTED if methods is None else methods)
+    positions, skipped = choose_controls(sample, MAX_PLACEBOS)
+    gaps, notes = {}, dict.fromkeys(estimators, " ".join(skipped))
+    for label, estimator in estimators.items():
         try:
-            gaps[label] = refitted_gaps(sample, recipe, positions, {})[:, sample.post]
+            gaps[label] = refitted_gaps(sample, estimator, positions, {})[:, sample.post]
         except (InputError, SolverError) as error:
             notes[label] = str(error)
     errors = pd.DataFrame({label: rms(gap) for label, gap in gaps.items()}, dtype=float)
@@ -88,15 +88,15 @@ def backtest(
         ),
         "relative": typical / typical.min(),
         "wins": pd.DataFrame(best, columns=errors.columns).mean(),
-        "note": pd.Series({k: _with_variant(note, k, recipes[k]) for k, note in notes.items()}),
+        "note": pd.Series({k: _with_variant(note, k, estimators[k]) for k, note in notes.items()}),
     }
-    table = pd.DataFrame(columns, pd.Index(recipes, name="method"))
+    table = pd.DataFrame(columns, pd.Index(estimators, name="method"))
     return table.sort_values("relative", kind="stable")
 
 
 def _with_variant(note: str, label: str, method: Method) -> str:
     """Add which estimator a row holds, if its label is a name that two estimators share."""
-    is_ambiguous = label == method.name and method.kind.label_without_intercept
+    is_ambiguous = label == method.name and method.spec.label_without_intercept
     return f"{method.label}. {note}".strip() if is_ambiguous else note
 
 
@@ -115,7 +115,7 @@ def _last_fifth(panel: Panel) -> Any:
     return panel.times[panel.n_pre - max(round(panel.n_pre / 5), 3)]
 
 
-def _recipes(methods: Iterable[Any] | Mapping[str, Any]) -> dict[str, Method]:
+def _labelled_methods(methods: Iterable[Any] | Mapping[str, Any]) -> dict[str, Method]:
     if not isinstance(methods, Mapping):
         listed = [methods] if isinstance(methods, str) else list(methods)
         methods = {m if isinstance(m, str) else type(m).__name__: m for m in listed}

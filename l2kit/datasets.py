@@ -9,7 +9,7 @@ from l2kit._utils.resources import bundled
 from l2kit.downloads import catalogue, fetch
 from l2kit.errors import require_choice
 from l2kit.panel.cohorts import Cohorts
-from l2kit.panel.container import trusted
+from l2kit.panel.container import panel_from_clean_frame
 from l2kit.panel.units import as_list
 
 __all__ = ["card", "load", "names"]
@@ -68,7 +68,7 @@ def load(
         wide = returns.pivot(index="time", columns="unit", values="y")
     else:
         wide = _read_wide(name, path)
-    panel = trusted(wide, studied, entry.get("start"), entry["outcome"])
+    panel = panel_from_clean_frame(wide, studied, entry.get("start"), entry["outcome"])
     return panel.assign(treated=treated, start=start, pre_end=pre_end, controls=controls)
 
 

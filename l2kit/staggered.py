@@ -11,8 +11,8 @@ from l2kit._utils.arrays import Array
 from l2kit._utils.files import FilePath
 from l2kit.errors import InputError, require_count
 from l2kit.estimators.methods import Method
+from l2kit.inference.inference_arrays import require_level, wald
 from l2kit.inference.jackknife import standard_error
-from l2kit.inference.outcome import require_level, wald
 from l2kit.inference.staggered import Gaps, cohort_gaps
 from l2kit.panel.cohorts import Cohorts
 from l2kit.panel.periods import time_text
@@ -184,11 +184,11 @@ def event_study(
         )
     require_count("leads", leads, 0)
     require_level(level)
-    recipe = Method.of(method, options)
+    estimator = Method.of(method, options)
     if options.get("time_effects") is None:
-        recipe = replace(recipe, time_effects=not recipe.kind.averages)
-    gaps = cohort_gaps(*_arrays_of(cohorts), recipe, leads)
-    return EventStudy(cohorts, recipe, gaps, level)
+        estimator = replace(estimator, time_effects=not estimator.spec.weights_sum_to_one)
+    gaps = cohort_gaps(*_arrays_of(cohorts), estimator, leads)
+    return EventStudy(cohorts, estimator, gaps, level)
 
 
 def load_event_study(path: FilePath) -> EventStudy:

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from l2kit._utils.files import FilePath, replacing
+from l2kit._utils.files import FilePath, atomic_write
 from l2kit._utils.versions import versions
 from l2kit.errors import InputError
 from l2kit.estimators.estimate import Estimate
 from l2kit.estimators.methods import Method
-from l2kit.inference.fitted import Fitted
+from l2kit.inference.fit_arrays import FitArrays
 from l2kit.inference.staggered import Gaps
 from l2kit.panel import Panel
 from l2kit.panel.cohorts import Cohorts
@@ -37,7 +37,7 @@ def save_panel(panel: Panel, path: FilePath) -> None:
     _write(path, panel, {}, {"versions": versions()})
 
 
-def save_fit(path: FilePath, panel: Panel, fit: Fitted, made_with: dict[str, str]) -> None:
+def save_fit(path: FilePath, panel: Panel, fit: FitArrays, made_with: dict[str, str]) -> None:
     variables = {
         name: (dims, values)
         for name, dims in _DIMS.items()
@@ -77,13 +77,13 @@ def load_panel(path: FilePath) -> Panel:
     return _read(path)[0]
 
 
-def read_fit(path: FilePath) -> tuple[Panel, Fitted, dict[str, str]]:
+def read_fit(path: FilePath) -> tuple[Panel, FitArrays, dict[str, str]]:
     """What `save_fit` was given."""
     panel, dataset, about = _read(path)
     if "method" not in about:
         raise InputError(f"{path} holds a panel and no fit. Open it with l2kit.load_panel.")
     estimate = Estimate(**{name: dataset[name].to_numpy() for name in _DIMS if name in dataset})
-    return panel, Fitted(panel.sample, _rebuild(about["method"]), estimate), about["versions"]
+    return panel, FitArrays(panel.sample, _rebuild(about["method"]), estimate), about["versions"]
 
 
 def _write(path: FilePath, panel: Panel, variables: dict[str, Any], about: dict[str, Any]) -> None:
@@ -112,7 +112,7 @@ def _write(path: FilePath, panel: Panel, variables: dict[str, Any], about: dict[
         "l2kit": json.dumps(about, default=lambda v: v.tolist()),
     }
     dataset = xr.Dataset({"values": (data.dims, data.to_numpy()), **variables}, coords, attrs)
-    with replacing(path) as scratch:
+    with atomic_write(path) as scratch:
         dataset.to_netcdf(scratch, engine="h5netcdf")
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from l2kit._utils.characters import latex_note, latex_text, printable
-from l2kit._utils.files import FilePath, replacing
+from l2kit._utils.files import FilePath, atomic_write
 from l2kit.errors import InputError
 
 # Either class stops a MathJax version from reading the dollar signs in a name as mathematics.
@@ -129,7 +129,7 @@ def export_table(table: pd.DataFrame | pd.Series, path: FilePath) -> None:
         raise InputError(f"Cannot tell the format of {path}. End the name in .csv, .tex or .html.")
     if not isinstance(table, pd.DataFrame | pd.Series):
         raise InputError("Expected a DataFrame, such as fit.table() or the result of compare().")
-    with replacing(path) as scratch:
+    with atomic_write(path) as scratch:
         scratch.write_text(writer(table), encoding="utf-8")
 
 

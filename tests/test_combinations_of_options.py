@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import l2kit
-from l2kit.estimators.kinds import KINDS
+from l2kit.estimators.specs import METHODS
 from l2kit.fitting.assessment import assess
 from l2kit.fitting.record import as_record
 from l2kit.fitting.summary import summarise
@@ -85,11 +85,11 @@ def assert_formats_agree(fit, result, options):
 
 @pytest.mark.parametrize("many", [False, True], ids=["one", "many"])
 @pytest.mark.parametrize("time_effects", [False, True])
-@pytest.mark.parametrize("method", KINDS)
+@pytest.mark.parametrize("method", METHODS)
 def test_each_is_refused_or_consistent(method, time_effects, many):
     # A transform is applied before any method runs. So L2-relaxation takes all of them in each
     # case, and every other method meets each of them in one of its four cases.
-    number_of_method = list(KINDS).index(method)
+    number_of_method = list(METHODS).index(method)
     case = 2 * many + time_effects
     for position, transform in enumerate(TRANSFORMS):
         if method != "l2" and (position + number_of_method) % 4 != case:

@@ -7,12 +7,12 @@ from sklearn.linear_model import Ridge
 
 import l2kit
 from l2kit import plots
-from l2kit.estimators.kinds import KINDS
+from l2kit.estimators.specs import METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::l2kit.GridEdgeWarning")
 
 
-@pytest.mark.parametrize("method", [*KINDS, Ridge(), l2kit.L2Relaxation()])
+@pytest.mark.parametrize("method", [*METHODS, Ridge(), l2kit.L2Relaxation()])
 def test_time_effects_ignore_a_common_shock_and_their_weights_sum_to_one(method):
     panel = factor_panel(n=6)
     shocked = panel.to_frame().add(100 * np.sin(np.arange(52)), axis=0)

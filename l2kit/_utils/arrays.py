@@ -30,6 +30,6 @@ def finite_array(name: str, values: ArrayLike, dimensions: tuple[int, ...]) -> A
     return array
 
 
-def content_order(X: Array) -> Array:
+def order_by_values(X: Array) -> Array:
     """An order of columns that depends on their values alone, so names cannot break a tie."""
     return np.argsort(X[0]) if len(np.unique(X[0])) == X.shape[1] else np.lexsort(X[::-1])

@@ -12,7 +12,7 @@ FilePath = str | PathLike[str]
 
 
 @contextmanager
-def replacing(path: FilePath) -> Iterator[Path]:
+def atomic_write(path: FilePath) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` once the block succeeds."""
     target = Path(path)
     scratch = target.parent / f".{uuid.uuid4().hex}.part"
@@ -35,7 +35,7 @@ def copy_new(files: Mapping[str, bytes], folder: Path) -> list[str]:
     for name, content in files.items():
         target = folder / name
         if not (target.exists() or target.is_symlink()):
-            with replacing(target) as scratch:
+            with atomic_write(target) as scratch:
                 scratch.write_bytes(content)
         elif not target.is_file() or target.read_bytes() != content:
             kept.append(name)

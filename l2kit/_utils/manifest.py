@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from l2kit._utils.earlier_outputs import earlier_outputs
-from l2kit._utils.files import replacing
+from l2kit._utils.files import atomic_write
 from l2kit.errors import InputError, listing
 
 MANIFEST = ".l2kit-manifest.json"
@@ -118,7 +118,7 @@ class OutputFolder:
                     manifest.files[name] = entries[name] | {"sha256": [*old, checksums[name]]}
                 self._save(manifest)
             for name in differing:
-                with replacing(self.root / name) as scratch:
+                with atomic_write(self.root / name) as scratch:
                     if isinstance(content := files[name], bytes):
                         scratch.write_bytes(content)
                     else:
@@ -221,7 +221,7 @@ class OutputFolder:
             "files": manifest.files,
             "unverified": sorted(manifest.unverified),
         }
-        with replacing(self.root / MANIFEST) as scratch:
+        with atomic_write(self.root / MANIFEST) as scratch:
             scratch.write_text(json.dumps(record, sort_keys=True), encoding="utf-8")
 
 

@@ -11,7 +11,7 @@ _IN_FORM = ContextVar("in_form", default=False)
 _GIVEN: ContextVar[dict[str, Any] | None] = ContextVar("given", default=None)
 
 
-def typed(**options: Any) -> str:
+def format_options(**options: Any) -> str:
     """`first=1990 (--first 1990)`, or the same in terms of the upload form's fields."""
     options = {name: _with_given(name, value) for name, value in options.items()}
     if _IN_FORM.get():
@@ -21,7 +21,7 @@ def typed(**options: Any) -> str:
 
 
 @contextmanager
-def extending(**given: Any) -> Iterator[None]:
+def advice_extends(**given: Any) -> Iterator[None]:
     """Make advice repeat what the user gave for these options, which it would otherwise undo."""
     token = _GIVEN.set(given)
     try:
@@ -72,7 +72,7 @@ def read_conditions(texts: list[str]) -> dict[str, list[str]]:
 
 
 @contextmanager
-def spelt_for_a_form() -> Iterator[None]:
+def options_as_form_fields() -> Iterator[None]:
     token = _IN_FORM.set(True)
     try:
         yield

@@ -7,7 +7,7 @@ from pathlib import Path
 from l2kit.course.naming import Identity
 from l2kit.course.spreadsheets import read_table
 from l2kit.errors import InputError, listing
-from l2kit.panel.units import fold
+from l2kit.panel.units import normalize_label
 
 _ID = re.compile(r"(.*[ _])?(id|sid|identifier)( number)?|user ?name|orgdefinedid|e-?mail.*")
 _NAME = re.compile(r"(full |student )?name|student")
@@ -21,15 +21,17 @@ class Member:
 
 
 def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", fold(name))
+    return re.sub(r"[\W_]", "", normalize_label(name))
 
 
 def read_roster(path: Path) -> list[Member]:
-    rows = [{fold(k): v.strip() for k, v in row.items()} for row in read_table(path)]
+    rows = [{normalize_label(k): v.strip() for k, v in row.items()} for row in read_table(path)]
     people = []
     for row in rows:
         ids = [
-            fold(v).removeprefix("participant ") for k, v in row.items() if v and _ID.fullmatch(k)
+            normalize_label(v).removeprefix("participant ")
+            for k, v in row.items()
+            if v and _ID.fullmatch(k)
         ]
         parts = [row.get("first name", ""), row.get("last name") or row.get("surname", "")]
         name = next((v for k, v in row.items() if _NAME.fullmatch(k)), " ".join(parts).strip())
@@ -55,8 +57,8 @@ def enrolled(people: set[Identity], roster: list[Member]) -> dict[Identity, Memb
     """Those who are one member and no other. An id counts for more than a name."""
     found = {}
     for who in people:
-        words = {fold(who.name), fold(who.site_id)}
-        parts = set(re.split(r"[\s_]+", fold(who.name))) if not who.site_id else set()
+        words = {normalize_label(who.name), normalize_label(who.site_id)}
+        parts = set(re.split(r"[\s_]+", normalize_label(who.name))) if not who.site_id else set()
         fitting = [m for m in roster if m.ids & words] or [m for m in roster if m.ids & parts]
         if len(fitting) == 1:
             found[who] = fitting[0]

@@ -6,8 +6,10 @@ from l2kit._utils.arrays import Array
 from l2kit.estimators.sample import Sample
 from l2kit.solver.moments import centre
 
-IDENTITY = 1e-3  # an unexplained share below this is arithmetic, and no mere resemblance
-_SPARE = 6  # periods beyond the coefficients, without which a close fit can be chance
+COPY_THRESHOLD = 1e-3  # an unexplained share below this is arithmetic, and no mere resemblance
+_MIN_DEGREES_OF_FREEDOM = (
+    6  # periods beyond the coefficients, without which a close fit can be chance
+)
 
 
 def _unit_length(values: Array) -> Array:
@@ -15,12 +17,12 @@ def _unit_length(values: Array) -> Array:
     return deviations / np.where(spread > 0, spread, np.inf) / np.sqrt(len(values) - 1)
 
 
-def closest_identity(sample: Sample, treated: int) -> tuple[float, int]:
+def most_collinear_control(sample: Sample, treated: int) -> tuple[float, int]:
     """The least share of the treated unit's changes left unexplained, and the control to blame.
 
     Changes are used because trending levels explain each other almost perfectly by accident.
     """
-    rows = sample.pre if sample.n_pre > _SPARE else np.ones(len(sample.X), bool)
+    rows = sample.pre if sample.n_pre > _MIN_DEGREES_OF_FREEDOM else np.ones(len(sample.X), bool)
     X, Y = np.diff(sample.X[rows], axis=0), np.diff(sample.Y[rows], axis=0)
     y = _unit_length(Y[:, treated])
     rest = (X.sum(axis=1) + Y.sum(axis=1) - Y[:, treated])[:, None] - X
@@ -31,7 +33,7 @@ def closest_identity(sample: Sample, treated: int) -> tuple[float, int]:
     # A subtotal, or a weighted mean, holds in the post-period too.
     X, y = (_unit_length(np.diff(v, axis=0)) for v in (sample.X, sample.Y[:, treated]))
     spare = len(X) - 1 - X.shape[1]
-    if spare >= _SPARE and y.any():
+    if spare >= _MIN_DEGREES_OF_FREEDOM and y.any():
         inverse = np.linalg.pinv(X.T @ X, rcond=1e-12, hermitian=True)
         beta = inverse @ (X.T @ y)
         # Controls that nearly copy each other get huge weights, so blame goes by t statistics.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from l2kit._utils.arrays import Array, content_order, finite_array
+from l2kit._utils.arrays import Array, finite_array, order_by_values
 from l2kit._utils.parallel import one_blas_thread, thread_map
 from l2kit.errors import (
     InputError,
@@ -14,17 +14,17 @@ from l2kit.errors import (
     require_choice,
 )
 from l2kit.estimators import penalised, relaxed, time_effects
-from l2kit.estimators.direct import Task
 from l2kit.estimators.estimate import Estimate
-from l2kit.estimators.kinds import KINDS, VALIDATION, Kind, checked_options
+from l2kit.estimators.specs import METHODS, VALIDATION, MethodSpec, checked_options
 from l2kit.estimators.tuning import (
     Family,
     Validation,
     decade_grid,
     fold_errors,
     make_splits,
-    pooled,
+    pooled_mse,
 )
+from l2kit.estimators.weight_problem import WeightProblem
 from l2kit.solver.moments import Moments, Regressors
 
 MAX_RANK = 2_500
@@ -54,11 +54,11 @@ class Method:
     @classmethod
     def _plain(cls, method: Any, options: dict[str, Any]) -> "Method":
         if isinstance(method, str):
-            require_choice("method", method, KINDS)
+            require_choice("method", method, METHODS)
             return cls(method, checked_options(method, options))
         if isinstance(method, type) or not all(hasattr(method, a) for a in ("fit", "predict")):
             raise InputError(
-                f"method must be one of {', '.join(KINDS)}, or an instance of a scikit-learn "
+                f"method must be one of {', '.join(METHODS)}, or an instance of a scikit-learn "
                 f"regressor; got {method!r}. A value of τ goes in tau=."
             )
         if options:
@@ -73,20 +73,20 @@ class Method:
         return cls.of(*spec) if isinstance(spec, tuple) else cls.of(spec, {})
 
     @property
-    def kind(self) -> Kind:
-        return KINDS.get(self.name) or Kind(self.name, None)
+    def spec(self) -> MethodSpec:
+        return METHODS.get(self.name) or MethodSpec(self.name, None)
 
     @property
     def label(self) -> str:
         """The method's name as users read it."""
         has_intercept = self.options.get("intercept", True)
-        return self.kind.label if has_intercept else self.kind.label_without_intercept
+        return self.spec.label if has_intercept else self.spec.label_without_intercept
 
     def fixed_at(self, value: float) -> "Method":
         """The same method with its tuning constant given, not chosen."""
         options = {name: v for name, v in self.options.items() if name not in VALIDATION}
-        value = float(value) if self.kind.validated else int(value)
-        return replace(self, options=options | {str(self.kind.constant): value}, lost=None)
+        value = float(value) if self.spec.cross_validated else int(value)
+        return replace(self, options=options | {str(self.spec.hyperparameter): value}, lost=None)
 
     def estimate(
         self,
@@ -107,18 +107,18 @@ class Method:
                 "Call l2kit.fit(fit.panel, ...) with it, and use that fit."
             )
         if self.time_effects:
-            options = {**self.options, **self.kind.options_with_time_effects}
+            options = {**self.options, **self.spec.options_with_time_effects}
             inner = replace(self, time_effects=False, options=options)
-            data = time_effects.Demeaned(X, Y, X_new, drop_one=self.kind.needs_full_rank)
+            data = time_effects.Demeaned(X, Y, X_new, drop_one=self.spec.needs_full_rank)
             return data.restored(inner.estimate(*data.arrays, n_jobs, progress, post))
         if self.regressor is not None:
             return _estimate_with(self.regressor, X, Y, X_new, n_jobs, progress)
-        if self.kind.averages:
+        if self.spec.weights_sum_to_one:
             return self._average(X, Y, X_new, post)
-        sample = _Sample(X, self.options.get("standardize", self.kind.standardize))
-        fixed = self.options.get(self.kind.constant or "")
+        sample = _Sample(X, self.options.get("standardize", self.spec.standardize))
+        fixed = self.options.get(self.spec.hyperparameter or "")
         validation, cv = None, self.options.get("cv", "block")
-        if self.kind.validated and fixed is None:
+        if self.spec.cross_validated and fixed is None:
             seed = self.options.get("random_state", 0)
             if self.lenient and isinstance(cv, Integral):
                 cv = min(int(cv), max(len(X), BLOCKS))
@@ -132,15 +132,15 @@ class Method:
                 grid = self._grid(moments)
                 residuals = validation.residuals(self._family, y, grid)
                 errors = fold_errors(residuals)
-                best = np.argmin(pooled(errors, validation.sizes))
+                best = np.argmin(pooled_mse(errors, validation.sizes))
                 value, curves = grid[best], {"grid": grid, "fold_errors": errors}
                 if isinstance(cv, str | Integral) and cv in ("block", BLOCKS):
                     curves["held_out"] = np.concatenate([fold[best] for fold in residuals])
-            if self.kind.validated:
+            if self.spec.cross_validated:
                 beta = self._family(moments, np.array([value], float))[0]
             else:
-                leniency = {"lenient": self.lenient} if self.kind.constant else {}
-                beta, value = self.kind.solve(moments, **self.options, **leniency)
+                leniency = {"lenient": self.lenient} if self.spec.hyperparameter else {}
+                beta, value = self.spec.solve(moments, **self.options, **leniency)
             return sample.results(moments, beta, X_new) | {"tuning": value} | curves
 
         estimate = Estimate.stack(thread_map(one, list(Y.T.copy()), n_jobs, progress))
@@ -167,13 +167,13 @@ class Method:
         order = _order(X)
         if self.name in ("sdid", "relaxed_scm") and max(X.shape) > MAX_RANK:
             raise InputError(
-                f"{self.kind.label} takes at most {MAX_RANK:,} controls and training periods. "
+                f"{self.spec.label} takes at most {MAX_RANK:,} controls and training periods. "
                 "Narrow the controls or shorten the sample."
             )
         later = X_new if post is None else X_new[post]
         with one_blas_thread():
-            rows = self.kind.solve(
-                Task(X[:, order], Y, later[:, order], self.lenient), **self.options
+            rows = self.spec.solve(
+                WeightProblem(X[:, order], Y, later[:, order], self.lenient), **self.options
             )
         for row in rows:
             row["predicted"] = row["intercept"] + X_new[:, order] @ row["coef"]
@@ -191,7 +191,7 @@ class Method:
         progress: str | None = None,
     ) -> list[Estimate]:
         """An estimate at each value of the tuning constant, from one path per target."""
-        if self.kind.averages:
+        if self.spec.weights_sum_to_one:
             return [self.fixed_at(value).estimate(X, Y, X_new) for value in values]
         if self.time_effects:
             inner, data = replace(self, time_effects=False), time_effects.Demeaned(X, Y, X_new)
@@ -223,9 +223,9 @@ class Method:
             train = np.delete(rows, block)
             for value in np.unique(tuning):
                 method, alike = self, tuning == value
-                if self.kind.constant is not None:
+                if self.spec.hyperparameter is not None:
                     # Fewer periods hold fewer factors or steps, and must leave some noise.
-                    most = np.inf if self.kind.validated else len(train) - 2
+                    most = np.inf if self.spec.cross_validated else len(train) - 2
                     method = self.fixed_at(min(value, most))
                 try:
                     predicted = method.refit(X[train], Y[train][:, alike], X[block]).predicted
@@ -241,7 +241,7 @@ class Method:
         """The values that validation tries for the first target."""
         if self.time_effects:
             X, Y, _ = time_effects.Demeaned(X, Y, X).arrays
-        if self.kind.averages:  # Only values that every target can meet.
+        if self.spec.weights_sum_to_one:  # Only values that every target can meet.
             grids = [relaxed.default_grid(X, y) for y in Y.T]
             return np.geomspace(max(grid[0] for grid in grids), max(grid[-1] for grid in grids), 10)
         return self._grid(Moments.of(Regressors(X, self.options.get("standardize", True)), Y[:, 0]))
@@ -259,7 +259,7 @@ class Method:
     @property
     def _family(self) -> Family:
         cvxpy = self.options.get("solver") == "cvxpy"
-        return penalised.l2_relaxation_cvxpy if cvxpy else self.kind.solve
+        return penalised.l2_relaxation_cvxpy if cvxpy else self.spec.solve
 
 
 def _order(X: Array) -> Array:
@@ -268,7 +268,7 @@ def _order(X: Array) -> Array:
             f"{len(X):,} training periods with {X.shape[1]:,} controls is too large: one of "
             f"the two must be at most {MAX_RANK:,}. Narrow the controls or shorten the sample."
         )
-    return content_order(X)
+    return order_by_values(X)
 
 
 class _Sample:
@@ -291,7 +291,7 @@ def _estimate_with(
 ) -> Estimate:
     from sklearn.base import clone
 
-    order = content_order(X)
+    order = order_by_values(X)
 
     def one(y: Array) -> dict[str, Any]:
         model = clone(regressor, safe=False)

@@ -11,7 +11,7 @@ from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, require_number
 from l2kit.estimators.estimate import Estimate
 from l2kit.estimators.methods import Method
-from l2kit.estimators.tuning import pooled
+from l2kit.estimators.tuning import pooled_mse
 
 
 class _LinearRegressor(RegressorMixin, BaseEstimator):
@@ -85,6 +85,6 @@ class L2RelaxationCV(_LinearRegressor):
         estimate: Any = self._estimate(X, y)
         self.tau_, self.grid_ = float(estimate.tuning[0]), estimate.grid[0]
         self.mse_path_ = estimate.fold_errors[0].T
-        self.cv_errors_ = pooled(estimate.fold_errors[0], estimate.fold_sizes)
+        self.cv_errors_ = pooled_mse(estimate.fold_errors[0], estimate.fold_sizes)
         estimate.warn_at_grid_edge(["y"])
         return self

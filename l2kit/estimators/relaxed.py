@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 
 from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, SolverError
-from l2kit.estimators.direct import Learnt, Task
+from l2kit.estimators.weight_problem import WeightProblem, WeightSolutions
 from l2kit.solver.reference import solve_with_clarabel
 
 OBJECTIVES = ("l2", "entropy", "el")
@@ -45,9 +45,10 @@ class _Balance:
             return np.full(n, 1 / n)
         v, gamma = cp.Variable(n, nonneg=True), cp.Variable()  # v is n·w, so of order one
         goals = {"l2": cp.sum_squares(v), "entropy": -cp.sum(cp.entr(v)), "el": -cp.sum(cp.log(v))}
-        miss, bound = self._G / n @ v + gamma, tau / self._unit
+        residual, bound = self._G / n @ v + gamma, tau / self._unit
         problem = cp.Problem(
-            cp.Minimize(goals[objective] / n), [cp.sum(v) == n, miss <= bound, miss >= -bound]
+            cp.Minimize(goals[objective] / n),
+            [cp.sum(v) == n, residual <= bound, residual >= -bound],
         )
         for accuracy in (1e-10, 1e-8, 1e-6):
             if solve_with_clarabel(problem, accuracy, accuracy).startswith("optimal"):
@@ -70,22 +71,24 @@ def default_grid(X: Array, y: Array) -> Array:
 
 
 def relaxed_scm(
-    task: Task, tau: float | None = None, objective: str = "l2", grid: Any = None
-) -> Learnt:
-    return [_one(task, y, tau, objective, grid) for y in task.Y.T]
+    problem: WeightProblem, tau: float | None = None, objective: str = "l2", grid: Any = None
+) -> WeightSolutions:
+    return [_one(problem, y, tau, objective, grid) for y in problem.Y.T]
 
 
-def _one(task: Task, y: Array, tau: float | None, objective: str, grid: Any) -> dict[str, Any]:
-    whole, curves = _Balance(task.X, y), {}
-    if task.lenient and grid is not None and not _is_feasible(max(grid), whole.lowest):
+def _one(
+    problem: WeightProblem, y: Array, tau: float | None, objective: str, grid: Any
+) -> dict[str, Any]:
+    whole, curves = _Balance(problem.X, y), {}
+    if problem.lenient and grid is not None and not _is_feasible(max(grid), whole.lowest):
         grid = whole.grid()[:1]
     if tau is None:
         # The default grid opens with the limit itself, which is never chosen: nothing lies below.
         taus = np.r_[0.999 * whole.grid()[0], whole.grid()] if grid is None else np.array(grid)
-        errors = _validation_errors(task.X, y, taus, objective, whole.lowest)
+        errors = _validation_errors(problem.X, y, taus, objective, whole.lowest)
         tau = float(taus[np.flatnonzero(errors <= np.nanmin(errors) * (1 + 1e-9))[-1]])
         curves = {"grid": taus, "fold_errors": errors[None]}
-    elif task.lenient:
+    elif problem.lenient:
         tau = max(tau, whole.grid()[0])
     elif tau < whole.lowest:
         raise InputError(
@@ -117,7 +120,9 @@ def _validation_errors(X: Array, y: Array, taus: Array, objective: str, lowest: 
         )
     errors = np.full(len(taus), np.nan)
     for i in np.flatnonzero(usable):
-        misses = [y[block] - X[block] @ fold.weights(taus[i], objective) for block, fold in folds]
+        residuals = [
+            y[block] - X[block] @ fold.weights(taus[i], objective) for block, fold in folds
+        ]
         # With no fold to judge by, all tie, and the most even weights win.
-        errors[i] = np.mean([np.mean(miss**2) for miss in misses]) if misses else 0.0
+        errors[i] = np.mean([np.mean(residual**2) for residual in residuals]) if residuals else 0.0
     return errors

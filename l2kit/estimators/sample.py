@@ -55,7 +55,7 @@ class Sample:
         names = self.treated[:unit] + self.treated[unit + 1 :]
         return replace(self, Y=np.delete(self.Y, unit, axis=1), treated=names)
 
-    def pretending(self, control: int) -> "Sample":
+    def with_placebo_target(self, control: int) -> "Sample":
         """One control as the target. The treated stay out, or their effect would leak in."""
         target = self.X[:, control, None]
         return replace(self.without(control), Y=target, treated=[self.controls[control]])

@@ -3,21 +3,21 @@
 import numpy as np
 
 from l2kit._utils.arrays import Array
-from l2kit.estimators.direct import Learnt, Task, on_simplex
+from l2kit.estimators.weight_problem import WeightProblem, WeightSolutions, on_simplex
 from l2kit.solver.moments import centre
 
 
-def did(task: Task) -> Learnt:
-    weights = np.full(task.X.shape[1], 1 / task.X.shape[1])
-    return [{"coef": weights, "intercept": np.mean(y - task.X @ weights)} for y in task.Y.T]
+def did(problem: WeightProblem) -> WeightSolutions:
+    weights = np.full(problem.X.shape[1], 1 / problem.X.shape[1])
+    return [{"coef": weights, "intercept": np.mean(y - problem.X @ weights)} for y in problem.Y.T]
 
 
-def synthetic_control(task: Task, intercept: bool = True) -> Learnt:
-    X, Y = (centre(task.X)[0], centre(task.Y)[0]) if intercept else (task.X, task.Y)
+def synthetic_control(problem: WeightProblem, intercept: bool = True) -> WeightSolutions:
+    X, Y = (centre(problem.X)[0], centre(problem.Y)[0]) if intercept else (problem.X, problem.Y)
     found = [on_simplex(X - y[:, None]) for y in Y.T]
     return [
-        {"coef": w, "intercept": np.mean(y - task.X @ w) if intercept else 0.0}
-        for w, y in zip(found, task.Y.T, strict=True)
+        {"coef": w, "intercept": np.mean(y - problem.X @ w) if intercept else 0.0}
+        for w, y in zip(found, problem.Y.T, strict=True)
     ]
 
 
@@ -27,15 +27,15 @@ def _shrunk_average(columns: Array, target: Array, ridge: float) -> Array:
     return on_simplex(np.vstack([gaps - gaps.mean(axis=0), ridge * np.eye(columns.shape[1])]))
 
 
-def synthetic_did(task: Task) -> Learnt:
+def synthetic_did(problem: WeightProblem) -> WeightSolutions:
     """Arkhangelsky et al. (2021). All treated units share the weights, learnt from their mean."""
-    X, (periods, n) = task.X, task.X.shape
+    X, (periods, n) = problem.X, problem.X.shape
     changes = np.diff(X, axis=0)
     noise = changes.std(ddof=1) if changes.size > 1 else 0.0
-    zeta = (task.Y.shape[1] * len(task.X_post)) ** 0.25 * noise
-    weights = _shrunk_average(X, task.Y.mean(axis=1), periods**0.5 * zeta)
-    in_time = _shrunk_average(X.T, task.X_post.mean(axis=0), n**0.5 * 1e-6 * noise)
+    zeta = (problem.Y.shape[1] * len(problem.X_post)) ** 0.25 * noise
+    weights = _shrunk_average(X, problem.Y.mean(axis=1), periods**0.5 * zeta)
+    in_time = _shrunk_average(X.T, problem.X_post.mean(axis=0), n**0.5 * 1e-6 * noise)
     return [
         {"coef": weights, "intercept": in_time @ (y - X @ weights), "time_weights": in_time}
-        for y in task.Y.T
+        for y in problem.Y.T
     ]

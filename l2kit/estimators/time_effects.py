@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from l2kit._utils.arrays import Array, content_order
+from l2kit._utils.arrays import Array, order_by_values
 from l2kit.estimators.estimate import Estimate
 
 
@@ -20,7 +20,7 @@ class Demeaned:
     """`arrays` holds the new X, Y and X_new. With `drop_one`, X loses its redundant column."""
 
     def __init__(self, X: Array, Y: Array, X_new: Array, drop_one: bool = False) -> None:
-        order = content_order(X)
+        order = order_by_values(X)
         (X, mean), (X_new, self._mean) = _demeaned(X, order), _demeaned(X_new, order)
         self._kept = np.ones(len(order), bool)
         self._kept[order[-1]] = not drop_one or len(order) == 1

@@ -107,7 +107,7 @@ def fold_errors(residuals: list[Array]) -> Array:
     return np.array([np.mean(fold**2, axis=1) for fold in residuals])
 
 
-def pooled(fold_errors: Array, sizes: Array) -> Array:
+def pooled_mse(fold_errors: Array, sizes: Array) -> Array:
     """The mean over all held-out periods, which is not the mean of unequal folds' means."""
     # A matrix product rounds columns unequally, which would break ties between them at random.
     return np.sum(sizes[:, None] * fold_errors, axis=-2) / sizes.sum()

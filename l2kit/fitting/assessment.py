@@ -12,8 +12,8 @@ from l2kit.fitting.labels import window_rows
 from l2kit.inference.catalogue import TESTS
 from l2kit.inference.cost import can_calibrate_quickly
 from l2kit.inference.diagnostics import Check, diagnose, quick_checks
-from l2kit.inference.fitted import Fitted
-from l2kit.inference.outcome import require_level
+from l2kit.inference.fit_arrays import FitArrays
+from l2kit.inference.inference_arrays import require_level
 from l2kit.solver.moments import centre
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Assessment:
     """A test that could not run is replaced by the reason."""
 
     fit: "Fit"
-    fitted: Fitted  # with the window as its post-period
+    fitted: FitArrays  # with the window as its post-period
     level: float
     calibrated: Inference | str
     second: Inference | str  # the paper's test, unless another was asked for

@@ -9,7 +9,7 @@ from l2kit.estimators.methods import Method
 from l2kit.estimators.sample import Sample
 from l2kit.fitting.assessment import constant_controls
 from l2kit.fitting.result import Fit
-from l2kit.inference.fitted import Fitted
+from l2kit.inference.fit_arrays import FitArrays
 from l2kit.panel import Panel
 
 
@@ -55,7 +55,7 @@ def treated_sample(panel: object) -> Sample:
 
 def fit_quietly(panel: Panel, method: Method, n_jobs: int = -1, progress: bool = False) -> Fit:
     label = "Treated units" if progress else None
-    return Fit(panel, Fitted.of(panel.sample, method, n_jobs, label))
+    return Fit(panel, FitArrays.of(panel.sample, method, n_jobs, label))
 
 
 def load_fit(path: FilePath) -> Fit:

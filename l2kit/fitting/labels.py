@@ -10,8 +10,8 @@ from l2kit._utils.arrays import Array
 from l2kit.errors import InputError
 from l2kit.inference import robustness
 from l2kit.inference.diagnostics import Check
-from l2kit.inference.fitted import Fitted
-from l2kit.inference.outcome import Outcome
+from l2kit.inference.fit_arrays import FitArrays
+from l2kit.inference.inference_arrays import InferenceArrays
 from l2kit.panel import Panel
 from l2kit.panel.locating import locate
 from l2kit.panel.periods import time_text
@@ -37,33 +37,33 @@ def by_treated(panel: Panel, name: str, values: Array, *dims: str) -> xr.DataArr
     return xr.DataArray(np.moveaxis(values, 0, -1).copy(), coords, (*dims, "treated"), name)
 
 
-def statistics(panel: Panel, post: Array, outcome: Outcome) -> dict[str, Any]:
+def statistics(panel: Panel, post: Array, result: InferenceArrays) -> dict[str, Any]:
     """A test's numbers, with those that vary over the post-period as DataArrays."""
 
     def labelled(name: str, value: Any) -> Any:
         return xr.DataArray(value, _periods(panel, post), "time", name) if np.ndim(value) else value
 
-    found = {name: labelled(name, getattr(outcome, name)) for name in ("ate", "p", "se", "t")}
-    return found | {"ci": outcome.ci and tuple(map(labelled, ("lower", "upper"), outcome.ci))}
+    found = {name: labelled(name, getattr(result, name)) for name in ("ate", "p", "se", "t")}
+    return found | {"ci": result.ci and tuple(map(labelled, ("lower", "upper"), result.ci))}
 
 
-def details(panel: Panel, post: Array, outcome: Outcome) -> xr.Dataset:
+def details(panel: Panel, post: Array, result: InferenceArrays) -> xr.Dataset:
     """A test's workings. Where `time` is the post-period, `period` is the whole span."""
-    dataset = xr.Dataset(outcome.details)
+    dataset = xr.Dataset(result.details)
     if "time" in dataset.dims:
         dataset = dataset.assign_coords(time=panel.times)
     if "post" in dataset.dims:
         dataset = dataset.rename({"time": "period"} if "time" in dataset.dims else {})
         dataset = dataset.rename(post="time").assign_coords(_periods(panel, post))
-    if outcome.placebos is not None:
-        controls = units(panel, "control")[outcome.placebos]
+    if result.placebos is not None:
+        controls = units(panel, "control")[result.placebos]
         dataset = dataset.assign_coords(unit=units(panel, "treated").append(controls))
     return dataset
 
 
-def sensitivity(panel: Panel, fits: list[Fitted], level: float = 0.95) -> xr.Dataset:
+def sensitivity(panel: Panel, fits: list[FitArrays], level: float = 0.95) -> xr.Dataset:
     columns, reason = robustness.sensitivity(fits, level)
-    name = str(fits[0].method.kind.constant)
+    name = str(fits[0].method.spec.hyperparameter)
     coords = {name: [fit.method.options[name] for fit in fits]}
     if len(panel.treated) > 1:
         coords["time"] = panel.times[panel.sample.post]
@@ -71,7 +71,7 @@ def sensitivity(panel: Panel, fits: list[Fitted], level: float = 0.95) -> xr.Dat
     return xr.Dataset(variables, coords, {"note": reason} if reason else {})
 
 
-def leave_one_out(panel: Panel, fit: Fitted) -> xr.Dataset:
+def leave_one_out(panel: Panel, fit: FitArrays) -> xr.Dataset:
     gaps = robustness.leave_one_out(fit)
     return xr.Dataset(
         {"ate": ("unit", gaps[:, fit.sample.post].mean(axis=1)), "gap": (("unit", "time"), gaps)},

@@ -10,14 +10,14 @@ from l2kit._utils.arrays import Array
 from l2kit._utils.files import FilePath
 from l2kit._utils.versions import versions
 from l2kit.errors import InputError
-from l2kit.estimators.tuning import pooled
+from l2kit.estimators.tuning import pooled_mse
 from l2kit.fitting import labels
 from l2kit.fitting.assessment import assess
 from l2kit.fitting.inference import Inference
 from l2kit.fitting.summary import summarise
-from l2kit.inference.catalogue import papers_test, run_test
+from l2kit.inference.catalogue import default_test_name, run_test
 from l2kit.inference.diagnostics import diagnose
-from l2kit.inference.fitted import Fitted
+from l2kit.inference.fit_arrays import FitArrays
 from l2kit.panel import Panel
 from l2kit.tables import Summary
 
@@ -29,7 +29,7 @@ class Fit:
     """The result of `l2kit.fit`. Its arrays have a `treated` dimension if `treated` was a list."""
 
     def __init__(
-        self, panel: Panel, fitted: Fitted, made_with: dict[str, str] | None = None
+        self, panel: Panel, fitted: FitArrays, made_with: dict[str, str] | None = None
     ) -> None:
         self.panel = panel
         self.fitted = fitted  # the same results as plain arrays, for the rest of l2kit
@@ -51,7 +51,7 @@ class Fit:
     @property
     def tau(self) -> xr.DataArray | None:
         """τ, or None for a method that has none."""
-        if self.fitted.method.kind.constant != "tau":
+        if self.fitted.method.spec.hyperparameter != "tau":
             return None
         return self._labelled("tau", self.fitted.estimate.tuning)
 
@@ -75,7 +75,7 @@ class Fit:
         estimate = self.fitted.estimate
         if estimate.fold_errors is None or estimate.fold_sizes is None:
             return None
-        curve = pooled(estimate.fold_errors, estimate.fold_sizes)
+        curve = pooled_mse(estimate.fold_errors, estimate.fold_sizes)
         variables = {
             "mse": self._labelled("mse", curve, "candidate"),
             "fold_mse": self._labelled("fold_mse", estimate.fold_errors, "fold", "candidate"),
@@ -124,22 +124,22 @@ class Fit:
         `window` is (first, last): the stretch of the post-period to test, with None for an end.
         Lessons: `06_policy_evaluation` and `12_reliable_inference`.
         """
-        name = papers_test(self.fitted) if method is None else method
+        name = default_test_name(self.fitted) if method is None else method
         post = labels.window_rows(self.panel, window)
-        outcome = run_test(self.fitted.within(post), name, level, options)
+        result = run_test(self.fitted.within(post), name, level, options)
         fit = self
         if len(self.panel.treated) == 1 and self.panel.keeps_treated:
             fit = Fit(self.panel.assign(treated=self.panel.treated[0]), self.fitted)
         return Inference(
             name,
-            outcome.description,
+            result.description,
             fit,
             level,
-            **labels.statistics(self.panel, post, outcome),
-            details=labels.details(self.panel, post, outcome),
-            notes=outcome.notes,
+            **labels.statistics(self.panel, post, result),
+            details=labels.details(self.panel, post, result),
+            notes=result.notes,
             periods=self.panel.times[post],
-            null=outcome.null,
+            null=result.null,
         )
 
     def along(self, values: ArrayLike | None = None) -> list["Fit"]:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from l2kit.estimators.kinds import SYMBOLS
 from l2kit.estimators.relaxed import FOLDS
+from l2kit.estimators.specs import SYMBOLS
 from l2kit.estimators.tuning import describe_scheme
 from l2kit.fitting.assessment import Assessment
 from l2kit.fitting.inference import Inference, excerpt, facts
 from l2kit.inference.diagnostics import CHECKS
-from l2kit.inference.fitted import Fitted
+from l2kit.inference.fit_arrays import FitArrays
 from l2kit.panel.container import design_facts
 from l2kit.tables import Summary, number, p_value
 
@@ -57,7 +57,7 @@ def _plainly(value: float) -> str:
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
-def _estimate(fitted: Fitted) -> str:
+def _estimate(fitted: FitArrays) -> str:
     sample = fitted.sample
     who, periods = sample.treated, sample.post_periods
     when = f"In {periods[0]}" if len(periods) == 1 else f"From {periods[0]} to {periods[-1]}"
@@ -87,9 +87,9 @@ def _verdict(test: Inference) -> str:
 
 def _design(found: Assessment) -> dict[str, str]:
     fitted, rows = found.fitted, design_facts(found.fit.panel)
-    if (constant := fitted.method.kind.constant) is not None:
+    if (constant := fitted.method.spec.hyperparameter) is not None:
         rows[SYMBOLS[constant]] = _tuning(fitted, constant)
-    for option, menu in fitted.method.kind.menus.items():
+    for option, menu in fitted.method.spec.option_choices.items():
         chosen = fitted.method.options.get(option, menu[0])
         if option == "intercept":
             rows["Intercept"] = (
@@ -102,13 +102,13 @@ def _design(found: Assessment) -> dict[str, str]:
     return rows | {"Pre-period RMSE": number(fitted.rmse)}
 
 
-def _tuning(fit: Fitted, constant: str) -> str:
+def _tuning(fit: FitArrays, constant: str) -> str:
     chosen = np.unique(fit.estimate.tuning)  # type: ignore[arg-type]
     value = f"{chosen[0]:.4g}" + (f" to {chosen[-1]:.4g}" if len(chosen) > 1 else "")
     options = fit.method.options
     if constant in options:
         return f"{value} (fixed)"
-    if fit.method.kind.averages:
+    if fit.method.spec.weights_sum_to_one:
         return f"{value} (chosen by {describe_scheme(FOLDS)})"
     how = _RULES.get(constant) or fit.method.lost or describe_scheme(options.get("cv", "block"))
     return f"{value} (chosen by {how})"

@@ -7,9 +7,9 @@ import numpy as np
 from l2kit._utils.arrays import Array
 from l2kit.errors import InputError
 from l2kit.estimators.sample import Sample
-from l2kit.estimators.tuning import pooled
-from l2kit.inference.fitted import Fitted
-from l2kit.inference.outcome import Outcome, wald
+from l2kit.estimators.tuning import pooled_mse
+from l2kit.inference.fit_arrays import FitArrays
+from l2kit.inference.inference_arrays import InferenceArrays, wald
 from l2kit.inference.variance import autocovariances, variance_and_lags
 
 MIN_HAC_PERIODS = 3
@@ -61,7 +61,7 @@ def _require_post_periods(sample: Sample) -> None:
         )
 
 
-def default_error(fit: Fitted) -> float:
+def default_error(fit: FitArrays) -> float:
     """The default test's standard error, without the labels and notes that take time to build."""
     sample, gaps = fit.sample, fit.gaps
     if gaps.shape[1] > 1:
@@ -73,7 +73,9 @@ def default_error(fit: Fitted) -> float:
     return se
 
 
-def hac(fit: Fitted, level: float, kernel: str = "bartlett", lags: Any = None) -> Outcome:
+def hac(
+    fit: FitArrays, level: float, kernel: str = "bartlett", lags: Any = None
+) -> InferenceArrays:
     sample, gaps = fit.sample, fit.gaps[:, 0]
     _require_post_periods(sample)
     se, parts = hac_error(gaps[sample.pre], gaps[sample.post], kernel, lags)
@@ -96,10 +98,10 @@ def hac(fit: Fitted, level: float, kernel: str = "bartlett", lags: Any = None) -
             "panels. Rely on the 'calibrated' test.",
         )
     statistics = wald(gaps[sample.post].mean(), se, level)
-    return Outcome(description, details=details, notes=notes, **statistics)
+    return InferenceArrays(description, details=details, notes=notes, **statistics)
 
 
-def cross_section(fit: Fitted, level: float) -> Outcome:
+def cross_section(fit: FitArrays, level: float) -> InferenceArrays:
     se = default_error(fit)
     ate = fit.gaps[fit.sample.post].mean(axis=1)
     description = f"Cross-section (Theorem 4), in each period, over {len(fit.sample.treated)} units"
@@ -116,10 +118,10 @@ def cross_section(fit: Fitted, level: float) -> Outcome:
             f"when either is short. {remedy}",
         )
     statistics = wald(ate, np.full_like(ate, se), level)
-    return Outcome(description, notes=notes, **statistics)
+    return InferenceArrays(description, notes=notes, **statistics)
 
 
-def _caveats(fit: Fitted) -> tuple[str, ...]:
+def _caveats(fit: FitArrays) -> tuple[str, ...]:
     """Both tests read the noise off in-sample residuals, which a close fit understates."""
     if is_negligible(fit.sample, fit.rmse):
         return ("The pre-period is fitted exactly, so the standard error leaves out its noise.",)
@@ -127,7 +129,7 @@ def _caveats(fit: Fitted) -> tuple[str, ...]:
     if errors is None or sizes is None:
         return ()
     # The error is missing at any τ that is infeasible.
-    ratio = float(np.sqrt(np.nanmin(pooled(errors, sizes), axis=1).mean())) / fit.rmse
+    ratio = float(np.sqrt(np.nanmin(pooled_mse(errors, sizes), axis=1).mean())) / fit.rmse
     if ratio < 2:
         return ()
     return (

@@ -9,24 +9,24 @@ from scipy import special
 from l2kit._utils.arrays import Array
 from l2kit.errors import require_choice
 from l2kit.inference.asymptotic import is_trending, require_noise
-from l2kit.inference.cost import MOST
-from l2kit.inference.fitted import Fitted
-from l2kit.inference.outcome import Outcome
-from l2kit.inference.stand_ins import rms, stand_ins
+from l2kit.inference.cost import MAX_PLACEBOS
+from l2kit.inference.fit_arrays import FitArrays
+from l2kit.inference.inference_arrays import InferenceArrays
+from l2kit.inference.placebo_fits import placebo_fits, rms
 
-_MOST_PERSISTENCE = 0.9
+_MAX_AR1_COEFFICIENT = 0.9
 _COSINES = 4
 
 
-def persistence(errors: Array) -> Array:
+def ar1_coefficient(errors: Array) -> Array:
     """ρ for each row of held-out errors."""
     lagged = np.sum(errors[:, 1:] * errors[:, :-1], axis=1)
-    return np.clip(lagged / np.sum(errors**2, axis=1), 0, _MOST_PERSISTENCE)
+    return np.clip(lagged / np.sum(errors**2, axis=1), 0, _MAX_AR1_COEFFICIENT)
 
 
 def scale(errors: Array, n_post: int) -> Array:
     """σ for each row: the spread of a post-period mean less a pre-period mean of an AR(1)."""
-    rho = persistence(errors)[:, None]
+    rho = ar1_coefficient(errors)[:, None]
 
     def variance_of_mean(n: int) -> Array:
         lags = np.arange(1, n)
@@ -35,7 +35,7 @@ def scale(errors: Array, n_post: int) -> Array:
     return rms(errors) * np.sqrt(variance_of_mean(errors.shape[1]) + variance_of_mean(n_post))
 
 
-def slow_scale(errors: Array, n_post: int) -> Array:
+def low_frequency_scale(errors: Array, n_post: int) -> Array:
     """σ from the slowest cosine waves in the errors, which see a drift that ρ can miss."""
     n = errors.shape[1]
     waves = np.cos(np.pi * np.outer(np.arange(n) + 0.5, np.arange(1, min(_COSINES + 1, n))) / n)
@@ -43,7 +43,7 @@ def slow_scale(errors: Array, n_post: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Yardstick:
+class NullDistribution:
     """The controls' statistics, down the first axis, as a reference distribution."""
 
     statistics: Array
@@ -54,7 +54,7 @@ class Yardstick:
         return ceil(round(self.level * (len(self.statistics) + 1), 9))
 
     @property
-    def ranks(self) -> bool:
+    def can_rank(self) -> bool:
         """False if the level lies past the last rank, where Student's t supplies the tail."""
         return self._rank <= len(self.statistics)
 
@@ -62,7 +62,7 @@ class Yardstick:
     def critical_value(self) -> Array:
         """The |t| beyond which the test rejects. It never falls as the level rises."""
         ordered = np.sort(np.abs(self.statistics), axis=0)
-        if self.ranks:
+        if self.can_rank:
             return ordered[self._rank - 1]
         student = special.stdtrit(len(ordered), (1 + self.level) / 2) * rms(self.statistics.T)
         return np.maximum(ordered[-1], student)
@@ -78,33 +78,35 @@ class Yardstick:
         return np.where(as_large > 0, (1 + as_large) / (n + 1), np.minimum(1 / (n + 1), student))
 
 
-def judged(
+def pvalue_and_half_width(
     means: Array, errors: Array, n_post: int, level: float, shifts: Array, cautious: bool = False
 ) -> tuple[Array, float]:
     """The p-value of row 0's mean gap plus each shift among the other rows', and c·σ."""
     found = []
-    for measure in (scale, slow_scale)[: 1 + cautious]:
+    for measure in (scale, low_frequency_scale)[: 1 + cautious]:
         sigma = measure(errors, n_post)
-        yardstick = Yardstick(means[1:] / sigma[1:], level)
+        distribution = NullDistribution(means[1:] / sigma[1:], level)
         found.append(
-            (yardstick.p((means[0] + shifts) / sigma[0]), yardstick.critical_value * sigma[0])
+            (distribution.p((means[0] + shifts) / sigma[0]), distribution.critical_value * sigma[0])
         )
-    p_values, reaches = zip(*found, strict=True)
-    return np.max(p_values, axis=0), float(max(reaches))
+    p_values, half_widths = zip(*found, strict=True)
+    return np.max(p_values, axis=0), float(max(half_widths))
 
 
-def calibrated(fit: Fitted, level: float, cautious: bool = False) -> Outcome:
+def calibrated(fit: FitArrays, level: float, cautious: bool = False) -> InferenceArrays:
     require_choice("value of cautious", cautious, (True, False))
     sample, own = fit.sample, fit.held_out.T
     require_noise(sample, float(rms(own)[0]))
-    others = stand_ins(fit, held_out=True, most=MOST)
+    others = placebo_fits(fit, held_out=True, limit=MAX_PLACEBOS)
     gaps, errors = np.vstack([fit.gaps.T, others.gaps]), np.vstack([own, others.held_out])
     effects, size, sigma = gaps[:, sample.post], rms(errors), scale(errors, sample.n_post)
     means = effects.mean(axis=1)
-    p, reach = judged(means, errors, sample.n_post, level, np.zeros(1), cautious)
-    by_period = Yardstick(effects[1:] / size[1:, None], level)
+    p, half_width = pvalue_and_half_width(
+        means, errors, sample.n_post, level, np.zeros(1), cautious
+    )
+    by_period = NullDistribution(effects[1:] / size[1:, None], level)
     band = by_period.critical_value * size[0]
-    by_unit = {"ate": means, "held_out_rmse": size, "rho": persistence(errors), "scale": sigma}
+    by_unit = {"ate": means, "held_out_rmse": size, "rho": ar1_coefficient(errors), "scale": sigma}
     details = {
         "effect": ("post", effects[0]),
         "lower": ("post", effects[0] - band),
@@ -112,10 +114,10 @@ def calibrated(fit: Fitted, level: float, cautious: bool = False) -> Outcome:
         **{name: ("unit", values) for name, values in by_unit.items()},
         "t": ("unit", means / sigma),
         "gap": (("unit", "time"), gaps),
-        "critical_value": ((), reach / sigma[0]),
+        "critical_value": ((), half_width / sigma[0]),
     }
     notes, count = list(others.notes), len(others.positions)
-    if not by_period.ranks:
+    if not by_period.can_rank:
         notes.append(
             f"{count} controls are too few to rank at this level. The critical value is the larger "
             "of their largest statistic and the value from Student's t."
@@ -125,11 +127,11 @@ def calibrated(fit: Fitted, level: float, cautious: bool = False) -> Outcome:
                 "With so few controls and a trend, this interval misses about one time in ten. "
                 "Add controls, use growth rates, or pass cautious=True (--cautious)."
             )
-    return Outcome(
+    return InferenceArrays(
         f"Calibrated on {count} controls" + ", cautious" * cautious,
         fit.ate,
         float(p[0]),
-        ci=(fit.ate - reach, fit.ate + reach),
+        ci=(fit.ate - half_width, fit.ate + half_width),
         details=details,
         placebos=others.positions,
         notes=tuple(notes),

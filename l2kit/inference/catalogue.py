@@ -7,13 +7,13 @@ from typing import Any
 
 from l2kit.errors import InputError, listing, require_choice
 from l2kit.inference import asymptotic, calibrated, conformal, crossfit, jackknife, placebo
-from l2kit.inference.fitted import Fitted
-from l2kit.inference.outcome import Outcome, require_level
+from l2kit.inference.fit_arrays import FitArrays
+from l2kit.inference.inference_arrays import InferenceArrays, require_level
 
 
 @dataclass(frozen=True)
 class _Test:
-    run: Callable[..., Outcome]
+    run: Callable[..., InferenceArrays]
     one: bool = True  # whether it takes one treated unit
     many: bool = False  # and several
 
@@ -33,11 +33,11 @@ TESTS = {
 }
 
 
-def papers_test(fit: Fitted) -> str:
+def default_test_name(fit: FitArrays) -> str:
     return "cross_section" if len(fit.sample.treated) > 1 else "hac"
 
 
-def run_test(fit: Fitted, name: str, level: float, options: dict[str, Any]) -> Outcome:
+def run_test(fit: FitArrays, name: str, level: float, options: dict[str, Any]) -> InferenceArrays:
     require_choice("test", name, TESTS)
     require_level(level)
     test, treated = TESTS[name], fit.sample.treated

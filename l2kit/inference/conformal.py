@@ -9,8 +9,8 @@ from l2kit._utils.arrays import Array
 from l2kit._utils.parallel import thread_map
 from l2kit.errors import InputError, require_number
 from l2kit.estimators.methods import Method
-from l2kit.inference.fitted import Fitted
-from l2kit.inference.outcome import Outcome
+from l2kit.inference.fit_arrays import FitArrays
+from l2kit.inference.inference_arrays import InferenceArrays
 
 # Distances from the estimate, in standard deviations of the outcome, at which to try a null.
 _REACH = 4.0 ** np.arange(-4, 6)
@@ -41,9 +41,11 @@ def _bound(p_values: Callable[[Array], Array], centre: float, step: float, alpha
     return float(inside)
 
 
-def conformal(fit: Fitted, level: float, null: float = 0.0, intervals: bool = True) -> Outcome:
+def conformal(
+    fit: FitArrays, level: float, null: float = 0.0, intervals: bool = True
+) -> InferenceArrays:
     require_number("null", null)
-    if fit.method.kind.looks_ahead:
+    if fit.method.spec.uses_post_period:
         raise InputError(
             f"The conformal test fits on all periods alike, but {fit.method.label} weights "
             "the pre-periods by their likeness to the post-period. Use the 'calibrated' test."
@@ -69,12 +71,12 @@ def conformal(fit: Fitted, level: float, null: float = 0.0, intervals: bool = Tr
             )
     description = f"Conformal, {used.sum()} cyclic shifts, null effect {null:g}"
     details = {name: ("post", values) for name, values in columns.items()}
-    return Outcome(
+    return InferenceArrays(
         description, fit.ate, float(p), ci=ci, details=details, notes=tuple(notes), null=float(null)
     )
 
 
-def _by_period(fit: Fitted, null: float, alpha: float) -> dict[str, Array]:
+def _by_period(fit: FitArrays, null: float, alpha: float) -> dict[str, Array]:
     """Invert the test on the pre-period plus one post-period, tuning again for each null."""
     sample = fit.sample
     X, y = sample.X, sample.Y[:, 0]

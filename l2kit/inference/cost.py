@@ -4,10 +4,10 @@ from numbers import Integral
 
 from l2kit.estimators.methods import BLOCKS, Method
 from l2kit.estimators.sample import Sample
-from l2kit.inference.fitted import Fitted
+from l2kit.inference.fit_arrays import FitArrays
 
-MOST = 199  # placebos; with the treated unit, p-values then fall on multiples of 0.005
-SUSPECTS = 5  # the controls that the diagnostics leave out in turn
+MAX_PLACEBOS = 199  # placebos; with the treated unit, p-values then fall on multiples of 0.005
+N_LEAVE_ONE_OUT = 5  # the controls that the diagnostics leave out in turn
 _BUDGET = 1_500  # in units of about a millisecond on a laptop
 
 
@@ -16,7 +16,7 @@ def _weight(method: Method) -> float:
         kind = type(method.regressor)
         simple = kind.__module__.startswith("sklearn.linear_model") and "CV" not in kind.__name__
         return 4 if simple else 500
-    return 500 if method.options.get("solver") == "cvxpy" else method.kind.cost
+    return 500 if method.options.get("solver") == "cvxpy" else method.spec.cost
 
 
 def _folds(method: Method) -> int:
@@ -40,12 +40,12 @@ def workers(sample: Sample, method: Method) -> int:
     return -1 if path_cost(sample, method) > 2.5 else 1
 
 
-def is_quick(fit: Fitted, refits: int) -> bool:
+def is_quick(fit: FitArrays, refits: int) -> bool:
     """Whether this many refits, each with its held-out errors, take under about two seconds."""
     sample, method = fit.sample, fit.method
     paths = refits * len(sample.treated) * (1 + BLOCKS + _folds(method))
     return paths * path_cost(sample, method) <= _BUDGET
 
 
-def can_calibrate_quickly(fit: Fitted) -> bool:
-    return is_quick(fit, min(len(fit.sample.controls), MOST) + SUSPECTS)
+def can_calibrate_quickly(fit: FitArrays) -> bool:
+    return is_quick(fit, min(len(fit.sample.controls), MAX_PLACEBOS) + N_LEAVE_ONE_OUT)

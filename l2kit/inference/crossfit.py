@@ -7,8 +7,8 @@ from l2kit.errors import InputError, require_count
 from l2kit.estimators.methods import Method
 from l2kit.estimators.sample import Sample
 from l2kit.inference.asymptotic import is_trending, require_noise
-from l2kit.inference.fitted import Fitted
-from l2kit.inference.outcome import Outcome, wald
+from l2kit.inference.fit_arrays import FitArrays
+from l2kit.inference.inference_arrays import InferenceArrays, wald
 
 
 def fold_estimates(method: Method, sample: Sample, folds: int) -> tuple[Array, float, int]:
@@ -29,7 +29,7 @@ def fold_estimates(method: Method, sample: Sample, folds: int) -> tuple[Array, f
     return estimates, float(np.sqrt(inflation / folds) * estimates.std(ddof=1)), length
 
 
-def crossfit(fit: Fitted, level: float, folds: int = 5) -> Outcome:
+def crossfit(fit: FitArrays, level: float, folds: int = 5) -> InferenceArrays:
     require_count("folds", folds, 2)
     sample = fit.sample
     if sample.n_pre < 2 * folds:
@@ -49,4 +49,4 @@ def crossfit(fit: Fitted, level: float, folds: int = 5) -> Outcome:
             "one treated unit at a time."
         )
     statistics = wald(estimates.mean(), se, level, df=folds - 1)
-    return Outcome(description, details=details, notes=tuple(notes), **statistics)
+    return InferenceArrays(description, details=details, notes=tuple(notes), **statistics)

@@ -8,14 +8,14 @@ import numpy as np
 from l2kit._utils.arrays import Array
 from l2kit._utils.parallel import thread_map
 from l2kit.errors import InputError
-from l2kit.estimators.copies import IDENTITY, closest_identity
+from l2kit.estimators.copies import COPY_THRESHOLD, most_collinear_control
 from l2kit.estimators.methods import BLOCKS
 from l2kit.inference import calibrated, cost
 from l2kit.inference.asymptotic import MIN_HAC_PERIODS, cross_section_error, hac_error
-from l2kit.inference.cost import MOST
-from l2kit.inference.fitted import Fitted
+from l2kit.inference.cost import MAX_PLACEBOS
+from l2kit.inference.fit_arrays import FitArrays
 from l2kit.inference.jackknife import change_in_other_gaps
-from l2kit.inference.stand_ins import rms, stand_ins
+from l2kit.inference.placebo_fits import placebo_fits, rms
 
 
 @dataclass(frozen=True)
@@ -28,18 +28,18 @@ class Check:
     remedy: str = ""
 
 
-def _own_errors(fit: Fitted) -> Array:
+def _own_errors(fit: FitArrays) -> Array:
     return fit.held_out.mean(axis=1)[None]
 
 
-def _moves(fit: Fitted) -> tuple[Array, Array]:
+def _moves(fit: FitArrays) -> tuple[Array, Array]:
     """Each control's typical distance from its pre-period mean, before and after the start."""
     X, pre, post = fit.sample.X, fit.sample.pre, fit.sample.post
     deviations = (X - X[pre].mean(axis=0)).T
     return rms(deviations[:, pre]), rms(deviations[:, post])
 
 
-def _pulls(fit: Fitted) -> Array:
+def _pulls(fit: FitArrays) -> Array:
     """How far each control moves the counterfactual; with no coefficients, how far it might."""
     before, after = _moves(fit)
     if fit.estimate.coef is not None:
@@ -47,7 +47,7 @@ def _pulls(fit: Fitted) -> Array:
     return after / np.where(before > 0, before, np.inf) * fit.sample.training[1].std(axis=0).mean()
 
 
-def _prediction(fit: Fitted) -> Check:
+def _prediction(fit: FitArrays) -> Check:
     y = fit.sample.training[1].mean(axis=1)
     r2 = float(1 - np.mean(_own_errors(fit) ** 2) / y.var())
     verb = "predict" if r2 >= 0.2 else "do not predict"
@@ -61,11 +61,11 @@ def _prediction(fit: Fitted) -> Check:
     )
 
 
-def _one_control(fit: Fitted) -> Check:
+def _one_control(fit: FitArrays) -> Check:
     sample = fit.sample
     if len(sample.controls) < 2:
         return Check("There is only one control.")
-    suspects = np.argsort(-_pulls(fit), kind="stable")[: cost.SUSPECTS].tolist()
+    suspects = np.argsort(-_pulls(fit), kind="stable")[: cost.N_LEAVE_ONE_OUT].tolist()
     gaps = np.array(thread_map(fit.gap_without, suspects, -1, "Controls"))
     without = gaps[:, sample.post].mean(axis=1)
     worst = int(np.argmax(np.abs(without - fit.ate)))
@@ -79,7 +79,7 @@ def _one_control(fit: Fitted) -> Check:
     )
 
 
-def _one_treated_unit(fit: Fitted) -> Check:
+def _one_treated_unit(fit: FitArrays) -> Check:
     sample, effects = fit.sample, fit.gaps[fit.sample.post]
     if (count := len(sample.treated)) < 2:
         return Check("Only one unit is treated.")
@@ -106,7 +106,7 @@ def _one_treated_unit(fit: Fitted) -> Check:
     )
 
 
-def _dormant_control(fit: Fitted) -> Check:
+def _dormant_control(fit: FitArrays) -> Check:
     sample, (before, after) = fit.sample, _moves(fit)
     growth = after / np.where(before > 0, before, np.inf)
     # A trend takes every control far from its old mean, so compare with the rest.
@@ -125,12 +125,12 @@ def _dormant_control(fit: Fitted) -> Check:
     )
 
 
-def _contains_treated(fit: Fitted) -> Check:
+def _contains_treated(fit: FitArrays) -> Check:
     sample = fit.sample
-    found = [closest_identity(sample, i) for i in range(len(sample.treated))]
+    found = [most_collinear_control(sample, i) for i in range(len(sample.treated))]
     unit = int(np.argmin([share for share, _ in found]))
     share, name = found[unit][0], sample.controls[found[unit][1]]
-    if share > IDENTITY:
+    if share > COPY_THRESHOLD:
         return Check("No control copies a treated unit or adds it up.", share, True)
     return Check(
         f"{name} contains or copies {sample.treated[unit]}: with it, the controls give all but "
@@ -141,7 +141,7 @@ def _contains_treated(fit: Fitted) -> Check:
     )
 
 
-def _hac_lags(fit: Fitted) -> Check:
+def _hac_lags(fit: FitArrays) -> Check:
     sample, gaps = fit.sample, fit.gaps[:, 0]
     if len(sample.treated) > 1 or sample.n_post < MIN_HAC_PERIODS:
         return Check("The HAC test does not apply.")
@@ -159,14 +159,14 @@ def _hac_lags(fit: Fitted) -> Check:
     return Check(finding, share, share < 1, "Rely on the calibrated test, or give lags yourself.")
 
 
-def _placebo_in_time(fit: Fitted) -> Check:
+def _placebo_in_time(fit: FitArrays) -> Check:
     """The last held-out block is a forecast of periods in which nothing had happened yet."""
     sample, errors = fit.sample, _own_errors(fit)
     if (length := sample.n_pre // BLOCKS) < 2:
         return Check(f"It needs {2 * BLOCKS} pre-periods.")
-    errors = np.vstack([errors, stand_ins(fit, held_out=True, most=MOST).held_out])
+    errors = np.vstack([errors, placebo_fits(fit, held_out=True, limit=MAX_PLACEBOS).held_out])
     earlier, last = errors[:, :-length], errors[:, -length:].mean(axis=1)
-    p = float(calibrated.judged(last, earlier, length, 0.95, np.zeros(1))[0][0])
+    p = float(calibrated.pvalue_and_half_width(last, earlier, length, 0.95, np.zeros(1))[0][0])
     return Check(
         f"Predicted from earlier data, the last {length} pre-periods show a gap of "
         f"{last[0]:.4g} (calibrated p = {p:.3f}).",
@@ -177,7 +177,7 @@ def _placebo_in_time(fit: Fitted) -> Check:
     )
 
 
-CHECKS: dict[str, Callable[[Fitted], Check]] = {
+CHECKS: dict[str, Callable[[FitArrays], Check]] = {
     "prediction": _prediction,
     "one control": _one_control,
     "one treated unit": _one_treated_unit,
@@ -188,19 +188,19 @@ CHECKS: dict[str, Callable[[Fitted], Check]] = {
 }
 
 
-def quick_checks(fit: Fitted) -> list[str]:
+def quick_checks(fit: FitArrays) -> list[str]:
     """The checks that a summary has time for."""
     slow = set()
     if not cost.can_calibrate_quickly(fit):
         slow.add("placebo in time")
-    if not cost.is_quick(fit, cost.SUSPECTS):
+    if not cost.is_quick(fit, cost.N_LEAVE_ONE_OUT):
         slow.add("one control")
     if not cost.is_quick(fit, 1) and fit.estimate.held_out is None:
         slow |= {"prediction", "one treated unit", "dormant control"}
     return [name for name in CHECKS if name not in slow]
 
 
-def diagnose(fit: Fitted, names: Iterable[str] = CHECKS) -> dict[str, Check]:
+def diagnose(fit: FitArrays, names: Iterable[str] = CHECKS) -> dict[str, Check]:
     found = {}
     for name in names:
         try:

@@ -7,18 +7,18 @@ from l2kit._utils.parallel import thread_map
 from l2kit.errors import InputError
 from l2kit.inference import cost
 from l2kit.inference.asymptotic import require_noise
-from l2kit.inference.fitted import Fitted
-from l2kit.inference.outcome import Outcome, wald
+from l2kit.inference.fit_arrays import FitArrays
+from l2kit.inference.inference_arrays import InferenceArrays, wald
 
 
-def gaps_without_each_control(fit: Fitted) -> Array:
+def gaps_without_each_control(fit: FitArrays) -> Array:
     """N × T × M."""
     sample, method, tuning = fit.sample, fit.method, fit.estimate.tuning
     if len(sample.controls) < 2:
         raise InputError(
             "The jackknife leaves out each control, and needs at least 2. Add controls."
         )
-    if tuning is None or method.kind.constant is None:
+    if tuning is None or method.spec.hyperparameter is None:
         groups = [(method, np.ones(len(sample.treated), bool))]
     else:
         groups = [(method.fixed_at(value), tuning == value) for value in np.unique(tuning)]
@@ -38,21 +38,21 @@ def gaps_without_each_control(fit: Fitted) -> Array:
     return fit.refits["jackknife"]
 
 
-def change_in_other_gaps(fit: Fitted, unit: int) -> Array:
+def change_in_other_gaps(fit: FitArrays, unit: int) -> Array:
     """In each period, how the sum of the other treated units' gaps changes without this unit.
 
     It is zero unless the method fits all treated units together, as synthetic DiD does.
     """
     sample = fit.sample
-    if not fit.method.kind.shares_weights or len(sample.treated) == 1:
+    if not fit.method.spec.shares_weights or len(sample.treated) == 1:
         return np.zeros(len(sample.X))
     if (key := ("without treated", unit)) not in fit.refits:
-        refit = Fitted.refit(sample.without_treated(unit), fit.method)
+        refit = FitArrays.refit(sample.without_treated(unit), fit.method)
         fit.refits[key] = (refit.gaps - np.delete(fit.gaps, unit, axis=1)).sum(axis=1)
     return fit.refits[key]
 
 
-def changes_without_each_treated(fit: Fitted) -> Array:
+def changes_without_each_treated(fit: FitArrays) -> Array:
     """`change_in_other_gaps` for each treated unit (T × M)."""
     return np.transpose([change_in_other_gaps(fit, i) for i in range(len(fit.sample.treated))])
 
@@ -77,7 +77,7 @@ def standard_error(*parts: Array) -> float:
     return float(np.sqrt((len(draws) - 1) * draws.var())) if np.isfinite(draws).all() else np.nan
 
 
-def jackknife(fit: Fitted, level: float) -> Outcome:
+def jackknife(fit: FitArrays, level: float) -> InferenceArrays:
     sample, without = fit.sample, gaps_without_each_control(fit)
     changes = changes_without_each_treated(fit)
 
@@ -89,10 +89,12 @@ def jackknife(fit: Fitted, level: float) -> Outcome:
     by_period = [error(np.arange(len(sample.X)) == row) for row in np.flatnonzero(sample.post)]
     details = {"effect": ("post", fit.gaps[sample.post].mean(axis=1)), "se": ("post", by_period)}
     notes = ["The jackknife takes the treated units' own shocks to be independent of each other."]
-    if not (fit.method.time_effects or fit.method.kind.averages):
+    if not (fit.method.time_effects or fit.method.spec.weights_sum_to_one):
         notes.append(
             "Without time effects, shrunken weights leave part of any common shock in every gap, "
             "and this test can reject far too often. Fit with time_effects=True (--time-effects)."
         )
     description = f"Jackknife over {len(sample.treated)} treated units and {len(without)} controls"
-    return Outcome(description, details=details, notes=tuple(notes), **wald(fit.ate, se, level))
+    return InferenceArrays(
+        description, details=details, notes=tuple(notes), **wald(fit.ate, se, level)
+    )

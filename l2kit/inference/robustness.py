@@ -6,11 +6,11 @@ from l2kit._utils.arrays import Array
 from l2kit._utils.parallel import thread_map
 from l2kit.errors import InputError
 from l2kit.inference.asymptotic import default_error
-from l2kit.inference.fitted import Fitted
-from l2kit.inference.outcome import require_level, wald
+from l2kit.inference.fit_arrays import FitArrays
+from l2kit.inference.inference_arrays import require_level, wald
 
 
-def sensitivity(fits: list[Fitted], level: float) -> tuple[dict[str, Array], str | None]:
+def sensitivity(fits: list[FitArrays], level: float) -> tuple[dict[str, Array], str | None]:
     """The default test along a path. Where it cannot run, the estimate alone and the reason."""
     require_level(level)
     effects = np.array([fit.gaps[fit.sample.post].mean(axis=1) for fit in fits])
@@ -25,7 +25,7 @@ def sensitivity(fits: list[Fitted], level: float) -> tuple[dict[str, Array], str
     return columns, None
 
 
-def leave_one_out(fit: Fitted) -> Array:
+def leave_one_out(fit: FitArrays) -> Array:
     """The treated units' mean gap (N × T) without each control in turn."""
     n = len(fit.sample.controls)
     if n < 2:

@@ -10,14 +10,14 @@ from l2kit._utils.arrays import Array
 from l2kit.errors import InputError
 from l2kit.estimators.methods import Method
 from l2kit.estimators.sample import Sample
-from l2kit.inference.fitted import Fitted
+from l2kit.inference.fit_arrays import FitArrays
 from l2kit.inference.jackknife import (
     changes_without_each_treated,
     gaps_without_each_control,
     replicates,
 )
 
-_LEAST_PRE = 5
+_MIN_PRE_PERIODS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Gaps:
 
     def with_changes(self, X: Array, Y: Array, starts: Array, method: Method) -> "Gaps":
         """Compute `changes` again, for gaps that were read from a file."""
-        if not method.kind.shares_weights:
+        if not method.spec.shares_weights:
             return self
         leads = int(np.max(starts - np.isfinite(self.gaps).argmax(axis=0)))
         changes = np.zeros(Y.shape)
@@ -70,7 +70,7 @@ def cohort_gaps(X: Array, Y: Array, starts: Array, method: Method, leads: int) -
 
 def _cohort_fits(
     X: Array, Y: Array, starts: Array, method: Method, leads: int
-) -> Iterator[tuple[Fitted, tuple[slice, Array], bool]]:
+) -> Iterator[tuple[FitArrays, tuple[slice, Array], bool]]:
     """Yield each fit, the cells of Y that it predicts, and whether those are placebo leads.
 
     Up to `leads` periods before each start come from a second fit, which ends before them.
@@ -78,12 +78,12 @@ def _cohort_fits(
     rows, controls = np.arange(len(X)), list(range(X.shape[1]))
     for start in np.unique(starts):
         members = np.flatnonzero(starts == start)
-        for first, end in [(start, len(X)), (max(start - leads, _LEAST_PRE), start)]:
+        for first, end in [(start, len(X)), (max(start - leads, _MIN_PRE_PERIODS), start)]:
             if not (shown := (rows >= first) & (rows < end)).any():
                 continue
             sample = Sample(X, Y[:, members], rows < first, shown, controls, members.tolist())
             with _naming_the_fit(sample, is_lead := first != start):
-                fit = Fitted.refit(sample, method) if is_lead else Fitted.of(sample, method)
+                fit = FitArrays.refit(sample, method) if is_lead else FitArrays.of(sample, method)
             yield fit, (slice(first, end), members), is_lead
 
 

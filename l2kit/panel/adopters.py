@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from l2kit._utils.arrays import Array
-from l2kit._utils.options import typed
+from l2kit._utils.options import format_options
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel import adoption
 from l2kit.panel.checks import MIN_TUNED_PRE_PERIODS, is_constant, name_cells
@@ -33,10 +33,12 @@ def first_rows(grid: Grid) -> Array:
         fits, end = starts >= MIN_TUNED_PRE_PERIODS, int(lapsed.any(axis=1).argmax())
         if (fits & ~lapses).any():
             remedies.append(
-                f"leave those units out with {typed(exclude=grid.units[lapses].tolist())}"
+                f"leave those units out with {format_options(exclude=grid.units[lapses].tolist())}"
             )
         if (fits & (starts < end)).any():
-            remedies.append(f"end the sample with {typed(last=time_text(grid.times[end - 1]))}")
+            remedies.append(
+                f"end the sample with {format_options(last=time_text(grid.times[end - 1]))}"
+            )
         raise InputError(
             f"The treatment switches off for {name_cells(lapsed, grid.times, grid.units)}. "
             f"It must stay on. {', or '.join(remedies)}."
@@ -77,7 +79,8 @@ def require_controls(times: pd.Index, starts: Array) -> None:
     # The jackknife leaves out one control at a time, so the last two to adopt must both serve.
     end = int(np.sort(starts)[-2:][0])
     remedy = (
-        f"End the sample with {typed(last=time_text(times[end - 1]))}, so that the last to adopt "
+        f"End the sample with {format_options(last=time_text(times[end - 1]))}, so that the last "
+        "to adopt "
         "can serve, or add"
         if end > starts.min()
         else "Add"

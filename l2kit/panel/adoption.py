@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from l2kit._utils.arrays import Array
-from l2kit._utils.options import typed
+from l2kit._utils.options import format_options
 from l2kit.errors import InputError, listing, warn
-from l2kit.panel.choices import Choices
+from l2kit.panel.choices import PanelOptions
 from l2kit.panel.grid import Grid
 from l2kit.panel.locating import compare, skips
 from l2kit.panel.missing import is_missing
 from l2kit.panel.periods import label_key, looks_like_time, parse_times, time_text
-from l2kit.panel.records import Coded, Records
-from l2kit.panel.units import as_list, fold, unit_index
+from l2kit.panel.records import FactorizedColumn, Records
+from l2kit.panel.units import as_list, normalize_label, unit_index
 
 _NEVER_WORD = re.compile(
     r"\+?(inf(inity)?|∞)|nat|\.[a-z]|no|false|control|untreated|(never|not)([ _-].*)?|9999-.*"
@@ -88,7 +88,9 @@ def _row(times: pd.Index, period: Any) -> tuple[int, bool]:
     return row - int(opens_a_period and not skips(times)[row]), True
 
 
-def _rows(column: Coded, name: str, calendar: Calendar, choices: Choices) -> tuple[Array, Array]:
+def _rows(
+    column: FactorizedColumn, name: str, calendar: Calendar, choices: PanelOptions
+) -> tuple[Array, Array]:
     """For each label, return its first treated row (−1 for never), and whether that is inexact."""
     never = means_never(column.labels, calendar.written, choices.missing)
     keys = list(map(_key, column.labels[~never]))
@@ -106,7 +108,7 @@ def _rows(column: Coded, name: str, calendar: Calendar, choices: Choices) -> tup
     return rows, inexact
 
 
-def first_treated_rows(records: Records, calendar: Calendar, choices: Choices) -> pd.Series:
+def first_treated_rows(records: Records, calendar: Calendar, choices: PanelOptions) -> pd.Series:
     """Return each unit's first treated row of the calendar, or its length if there is none."""
     assert records.adoption is not None
     column, name, times = records.adoption, records.adoption_heading, calendar.times
@@ -114,7 +116,7 @@ def first_treated_rows(records: Records, calendar: Calendar, choices: Choices) -
     if {"1", "true", "yes"} & set(keys) and set(keys) <= {"0", "1", "true", "false", "yes", "no"}:
         raise InputError(
             f"The adoption column {name!r} holds 0 and 1, and not each unit's first treated "
-            f"period. Leave adoption out, and give {typed(treatment=name)}."
+            f"period. Leave adoption out, and give {format_options(treatment=name)}."
         )
     rows, inexact = _rows(column, name, calendar, choices)
     units = unit_index(records.unit.labels)
@@ -157,12 +159,15 @@ def _require_agreement(records: Records, first: Array, times: pd.Index) -> None:
 
 
 def unnamed_columns(
-    about_units: pd.DataFrame, calendar: Calendar, choices: Choices
+    about_units: pd.DataFrame, calendar: Calendar, choices: PanelOptions
 ) -> dict[str, pd.Series]:
     """Find the columns that look like adoption periods, each with its adopters' periods."""
     found, times = {}, calendar.times
     for name, cells in about_units.items():
-        column, is_titled = Coded.of(cells), bool(_ADOPTION_NAME.search(fold(name)))
+        column, is_titled = (
+            FactorizedColumn.of(cells),
+            bool(_ADOPTION_NAME.search(normalize_label(name))),
+        )
         never = means_never(column.labels, calendar.written, choices.missing)
         keys = list(map(_key, column.labels[~never]))
         # On a counter, any small code could pass for a period, so the name must say so.
@@ -184,7 +189,9 @@ def offer(columns: Mapping[str, pd.Series]) -> str:
             "If a column holds each unit's first treated period, name it as adoption (--adoption)."
         )
     name = next(iter(columns))
-    return f"If {name!r} holds each unit's first treated period, give {typed(adoption=name)}."
+    return (
+        f"If {name!r} holds each unit's first treated period, give {format_options(adoption=name)}."
+    )
 
 
 def warn_of_other_design(grid: Grid, treated: list[Any], controls: list[Any], span: Any) -> None:
@@ -202,13 +209,14 @@ def warn_of_other_design(grid: Grid, treated: list[Any], controls: list[Any], sp
         if adopters := [unit for unit in controls if unit in starts.index]:
             warn(
                 f"{opening} It marks {listing(adopters)}, still among the controls. If they are "
-                f"treated, leave them out with {typed(exclude=adopters)}."
+                f"treated, leave them out with {format_options(exclude=adopters)}."
             )
         own = starts[starts.index.isin(treated)]
         if len(other := own[(own <= span[0]) | (own > span[1])]):
             dates = listing(f"{unit} ({time_text(time)})" for unit, time in other.items())
             warn(
                 f"{opening} It differs from the start, {time_text(span[1])}, for {dates}. To use "
-                f"it, leave out treated and start, and give {typed(adoption=name)}. Starts that "
+                f"it, leave out treated and start, and give {format_options(adoption=name)}. "
+                "Starts that "
                 "differ need l2kit.read_cohorts."
             )

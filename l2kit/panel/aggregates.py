@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from l2kit._utils.options import typed
+from l2kit._utils.options import format_options
 from l2kit._utils.parallel import one_blas_thread
 from l2kit.errors import listing, warn
-from l2kit.estimators.copies import IDENTITY, closest_identity
+from l2kit.estimators.copies import COPY_THRESHOLD, most_collinear_control
 from l2kit.estimators.sample import Sample
-from l2kit.panel.units import fold
+from l2kit.panel.units import normalize_label
 
 ALL = "aggregates"
 _REGION = (
@@ -41,7 +41,7 @@ _MOST_TREATED, _MOST_WORK = 10, 2e9
 
 def named(units: list[Any]) -> list[Any]:
     """The units whose names are those of aggregates."""
-    names = {unit: fold(unit) for unit in units if isinstance(unit, str)}
+    names = {unit: normalize_label(unit) for unit in units if isinstance(unit, str)}
     found = {u for u, name in names.items() if name not in _COUNTRIES and _NAME.fullmatch(name)}
     if {"california", "texas", "wyoming"} <= set(names.values()):
         found |= {u for u, name in names.items() if name in ("united states", "us", "u.s.", "usa")}
@@ -65,8 +65,8 @@ def _computed(sample: Sample, known: list[Any]) -> dict[Any, Any]:
                 break
             controls = [unit for unit, keep in zip(sample.controls, kept, strict=True) if keep]
             rest = replace(sample, X=sample.X[:, kept], controls=controls)
-            share, control = closest_identity(rest, treated)
-            if share > IDENTITY:
+            share, control = most_collinear_control(rest, treated)
+            if share > COPY_THRESHOLD:
                 break
             found[controls[control]] = sample.treated[treated]
     return found
@@ -75,7 +75,7 @@ def _computed(sample: Sample, known: list[Any]) -> dict[Any, Any]:
 def warn_of_aggregates(sample: Sample, by_name: bool) -> None:
     known = named(sample.controls) if by_name else []
     if known:
-        option = typed(exclude=known if len(known) < 4 else ALL)
+        option = format_options(exclude=known if len(known) < 4 else ALL)
         warn(
             f"These controls are named like totals or regions: {listing(known, 8)}. One that "
             f"includes a treated unit hides its effect. Leave them out with {option}."
@@ -87,5 +87,5 @@ def warn_of_aggregates(sample: Sample, by_name: bool) -> None:
         names = [*known, *found] if len(known) < 4 else [ALL, *found]
         warn(
             f"{pairs}, as a copy, a total or an average, and so hides its effect. "
-            f"Leave it out with {typed(exclude=names)}."
+            f"Leave it out with {format_options(exclude=names)}."
         )

@@ -11,7 +11,7 @@ from l2kit.panel.transforms import MEANINGS
 
 
 @dataclass(frozen=True, kw_only=True)
-class Choices:
+class PanelOptions:
     """The arguments of `Panel.from_frame` that do not name columns."""
 
     treated: Any = None
@@ -31,7 +31,7 @@ class Choices:
     def __post_init__(self) -> None:
         require_choice("transform", self.transform or "log", MEANINGS)
 
-    def in_terms_of(self, grid: Grid) -> "Choices":
+    def in_terms_of(self, grid: Grid) -> "PanelOptions":
         """With periods that were typed as the data spell them turned into the grid's own."""
         year = label_key(self.start)
         weeks = [label for label in grid.written if re.match(r"\d{4}\W*w", label)]

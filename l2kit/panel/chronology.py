@@ -9,11 +9,11 @@ import pandas as pd
 
 from l2kit.errors import InputError
 from l2kit.panel.periods import TIME_NAMES, looks_like_time, parse_times
-from l2kit.panel.units import fold
+from l2kit.panel.units import normalize_label
 
 
 def _is_named_time(name: object) -> bool:
-    return bool({*re.split(r"[\W_]+", fold(name))} & (TIME_NAMES | {"week", "day"}))
+    return bool({*re.split(r"[\W_]+", normalize_label(name))} & (TIME_NAMES | {"week", "day"}))
 
 
 def holds_periods(cells: pd.Series) -> bool:
@@ -27,7 +27,7 @@ def holds_periods(cells: pd.Series) -> bool:
     if len(values) < 2 or not np.isfinite(values).all():
         return False
     is_whole, steps = not (values % 1).any(), np.diff(np.sort(values))
-    if fold(cells.name) in TIME_NAMES | {"week", "day"}:
+    if normalize_label(cells.name) in TIME_NAMES | {"week", "day"}:
         return is_whole or all(map(looks_like_time, values))
     # A forecast near 2000 looks like a year, so a column with another name must be regular too.
     if len(values) < 5 or not steps.any():

@@ -7,11 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from l2kit._utils.arrays import Array
-from l2kit._utils.options import extending
+from l2kit._utils.options import advice_extends
 from l2kit.errors import InputError, listing
 from l2kit.panel import adopters, adoption, checks, gaps, transforms
 from l2kit.panel.aggregates import warn_of_aggregates
-from l2kit.panel.choices import Choices
+from l2kit.panel.choices import PanelOptions
 from l2kit.panel.container import Panel, omissions, span
 from l2kit.panel.design import arrange
 from l2kit.panel.periods import time_text
@@ -65,7 +65,7 @@ class Cohorts:
         fewer than five pre-periods, or is constant in them, is set aside with a warning.
         The other arguments are those of `Panel.from_frame`.
         """
-        choices = Choices(
+        choices = PanelOptions(
             controls=controls,
             first=first,
             last=last,
@@ -77,7 +77,7 @@ class Cohorts:
             time_format=time_format,
         )
         records = from_frame(frame, unit, time, value, treatment, where, adoption)
-        with extending(where=where, exclude=exclude, missing=missing):
+        with advice_extends(where=where, exclude=exclude, missing=missing):
             return build_cohorts(records, choices, outcome)
 
     @property
@@ -146,7 +146,7 @@ class Cohorts:
         return self.summary()._repr_html_()
 
 
-def build_cohorts(records: Records, choices: Choices, outcome: str | None = None) -> Cohorts:
+def build_cohorts(records: Records, choices: PanelOptions, outcome: str | None = None) -> Cohorts:
     """Choose the sample, set aside the adopters that cannot be fitted, and check the rest."""
     grid = gather(records, choices)
     if grid.flags is None:

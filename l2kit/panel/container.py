@@ -9,12 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from l2kit._utils.files import FilePath
-from l2kit._utils.options import extending
+from l2kit._utils.options import advice_extends
 from l2kit.errors import InputError, listing
 from l2kit.estimators.sample import Sample
 from l2kit.panel import adoption, checks, transforms
 from l2kit.panel.aggregates import warn_of_aggregates
-from l2kit.panel.choices import Choices
+from l2kit.panel.choices import PanelOptions
 from l2kit.panel.design import assign_roles
 from l2kit.panel.grid import Grid
 from l2kit.panel.locating import locate
@@ -97,7 +97,7 @@ class Panel:
         says that there are none. `transform` is "log", "difference", or, in percent, "growth" or
         "yearly_growth".
         """
-        choices = Choices(
+        choices = PanelOptions(
             treated=treated,
             start=start,
             pre_end=pre_end,
@@ -112,7 +112,7 @@ class Panel:
             time_format=time_format,
         )
         records = from_frame(frame, unit, time, value, treatment, where, adoption)
-        with extending(where=where, exclude=exclude, missing=missing):
+        with advice_extends(where=where, exclude=exclude, missing=missing):
             return build(records, choices, outcome)
 
     def assign(
@@ -127,7 +127,7 @@ class Panel:
         if treated is None and self.treated:
             treated = self.treated if self.keeps_treated else self.treated[0]
         grid = Grid(self._values, np.zeros(self._values.shape, bool), self._times, self._units, {})
-        choices = Choices(treated=treated, start=start, pre_end=pre_end, controls=controls)
+        choices = PanelOptions(treated=treated, start=start, pre_end=pre_end, controls=controls)
         data = assign_roles(grid, choices, self.outcome).assign_attrs(self._data.attrs)
         return Panel(data, many=pd.api.types.is_list_like(treated))
 
@@ -214,7 +214,7 @@ class Panel:
         return self.summary()._repr_html_()
 
 
-def build(records: Records, choices: Choices, outcome: str | None = None) -> Panel:
+def build(records: Records, choices: PanelOptions, outcome: str | None = None) -> Panel:
     """Choose the sample, arrange it, give each unit its role, and warn of what looks wrong."""
     grid = gather(records, choices)
     choices = choices.in_terms_of(grid)
@@ -238,9 +238,11 @@ def build(records: Records, choices: Choices, outcome: str | None = None) -> Pan
     return panel
 
 
-def trusted(wide: pd.DataFrame, treated: Any, start: Any, outcome: str | None = None) -> Panel:
+def panel_from_clean_frame(
+    wide: pd.DataFrame, treated: Any, start: Any, outcome: str | None = None
+) -> Panel:
     """A panel of l2kit's own data, in which nothing need be suspected."""
-    choices = Choices(treated=treated, start=start, missing=[], look_for_aggregates=False)
+    choices = PanelOptions(treated=treated, start=start, missing=[], look_for_aggregates=False)
     return build(from_frame(wide), choices, outcome)
 
 

@@ -10,14 +10,14 @@ import xarray as xr
 from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel import gaps, transforms
-from l2kit.panel.choices import Choices
+from l2kit.panel.choices import PanelOptions
 from l2kit.panel.grid import Grid
 from l2kit.panel.locating import locate
 from l2kit.panel.periods import time_text
 from l2kit.panel.units import find_labels
 
 
-def assign_roles(grid: Grid, choices: Choices, outcome: str) -> xr.DataArray:
+def assign_roles(grid: Grid, choices: PanelOptions, outcome: str) -> xr.DataArray:
     """A panel's data, with the treated units first."""
     chosen, pool = _roles(grid.units, choices)
     grid = grid.take(columns=grid.units.get_indexer([*chosen, *sorted(pool)]))
@@ -28,7 +28,7 @@ def assign_roles(grid: Grid, choices: Choices, outcome: str) -> xr.DataArray:
 
 
 def arrange(
-    grid: Grid, periods: Array, kept: Array, is_treated: Array, choices: Choices, outcome: str
+    grid: Grid, periods: Array, kept: Array, is_treated: Array, choices: PanelOptions, outcome: str
 ) -> xr.DataArray:
     """Keep these periods and units, transform the values, and label the roles and phases."""
     dropped, skipped = grid.units[~kept], grid.times[~periods]
@@ -56,7 +56,7 @@ def arrange(
     return xr.DataArray(grid.values[filled], coords, ("time", "unit"), name=outcome, attrs=attrs)
 
 
-def _roles(units: pd.Index, choices: Choices) -> tuple[list[Any], list[Any]]:
+def _roles(units: pd.Index, choices: PanelOptions) -> tuple[list[Any], list[Any]]:
     chosen = [] if choices.treated is None else find_labels(units, choices.treated)
     if bool(chosen) != (choices.start is not None):
         raise InputError(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit._utils.options import typed
+from l2kit._utils.options import format_options
 from l2kit.errors import InputError
 
 FORMAT_HINT = "Name the layout with time_format (--time-format)"
@@ -106,7 +106,7 @@ def _refuse_unsortable(numbers: Any) -> None:
         if convincing and not times.is_monotonic_increasing:
             raise InputError(
                 f"The time labels look like {meaning}, and would not sort as time. If so, give "
-                f"{typed(time_format=layout)}. If they only count, give 'number' there."
+                f"{format_options(time_format=layout)}. If they only count, give 'number' there."
             )
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from l2kit._utils.arrays import Array
-from l2kit._utils.options import typed
+from l2kit._utils.options import format_options
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel import transforms
 from l2kit.panel.checks import MIN_PRE_PERIODS, MIN_TUNED_PRE_PERIODS, describe_gaps, name_cells
-from l2kit.panel.choices import Choices
+from l2kit.panel.choices import PanelOptions
 from l2kit.panel.grid import Grid
 from l2kit.panel.periods import time_text
 
@@ -26,7 +26,7 @@ class _Needs:
 
 
 def complete(
-    grid: Grid, is_treated: Array, start: int | None, choices: Choices, staggered: bool = False
+    grid: Grid, is_treated: Array, start: int | None, choices: PanelOptions, staggered: bool = False
 ) -> tuple[Array, Array]:
     """Return which periods and which units to keep. `start` is the first treated row."""
     known: Any = np.isfinite(grid.values)
@@ -79,7 +79,12 @@ def _needs(
 
 
 def _advice(
-    grid: Grid, periods: Array, is_treated: Array, needs: _Needs, choices: Choices, staggered: bool
+    grid: Grid,
+    periods: Array,
+    is_treated: Array,
+    needs: _Needs,
+    choices: PanelOptions,
+    staggered: bool,
 ) -> str:
     """List the options that would give a complete sample which is large enough to fit."""
     known: Any = np.isfinite(grid.values)
@@ -90,7 +95,7 @@ def _advice(
         controls = known[rows][:, ~is_treated].all(axis=0)
         if controls.sum() >= needs.controls:
             options |= {} if controls.all() else {"drop_incomplete": True}
-            offers.append(f"To leave out {action}, give {typed(**options)}.")
+            offers.append(f"To leave out {action}, give {format_options(**options)}.")
 
     if needs.start is not None and not choices.skip_gaps and not usable.all():
         # A change or a growth rate is also lost for the period that is compared with a gap.
@@ -157,7 +162,7 @@ def _windows(grid: Grid, is_treated: Array, needs: _Needs) -> list[str]:
         offers.setdefault(
             best,
             f"For {aim} ({lengths[a, b]:,} periods, {counts[a, b]:,} of {len(begins):,} controls), "
-            f"give {typed(**options)}.",
+            f"give {format_options(**options)}.",
         )
     return list(offers.values())
 

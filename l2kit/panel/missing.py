@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from l2kit._utils.arrays import Array
-from l2kit._utils.options import typed
+from l2kit._utils.options import format_options
 from l2kit.errors import InputError
 from l2kit.panel.checks import name_cells
 from l2kit.panel.grid import Grid
-from l2kit.panel.units import as_list, fold
+from l2kit.panel.units import as_list, normalize_label
 
 _MARKS = frozenset(
     "|.|..|...|…|-|--|–|—|:|na|n/a|n.a.|nan|null|none|<na>|#n/a|#div/0!|#value!|#ref!".split("|")  # noqa: SIM905
@@ -24,12 +24,15 @@ CODES = [*(-code for code in _NINES), *_NINES[4:], -888.0, -8888.0, -777.0, -777
 
 
 def is_missing(cell: Any) -> bool:
-    text = fold(cell)
+    text = normalize_label(cell)
     return text in _MARKS or _LETTERED.fullmatch(text) is not None
 
 
 def denies_codes(missing: Any) -> bool:
-    return missing is not None and [fold(code) for code in as_list(missing)] in ([], ["none"])
+    return missing is not None and [normalize_label(code) for code in as_list(missing)] in (
+        [],
+        ["none"],
+    )
 
 
 def _is_code(numbers: Array, codes: list[float]) -> Array:
@@ -41,12 +44,12 @@ def to_numbers(
     cells: pd.Series, missing: Any, convert: Callable[[pd.Series], pd.Series] | None
 ) -> tuple[Array, Array]:
     """Floats, with NaN for what is missing, and which cells are neither."""
-    marks, codes = {fold(code) for code in as_list(missing)}, []
+    marks, codes = {normalize_label(code) for code in as_list(missing)}, []
     for mark in marks:
         with suppress(ValueError):
             codes.append(float(mark.replace("−", "-").replace(",", ".")))
     if marks and cells.dtype == object:
-        cells = cells.mask(cells.map(fold).isin(marks), "")
+        cells = cells.mask(cells.map(normalize_label).isin(marks), "")
     cells = cells if convert is None else convert(cells)
     unreadable = np.zeros(len(cells), bool)
     if pd.api.types.is_any_real_numeric_dtype(cells):
@@ -57,7 +60,7 @@ def to_numbers(
             try:
                 numbers[i] = float(cell)
             except (TypeError, ValueError, OverflowError):
-                unreadable[i] = not (is_missing(cell) or fold(cell) in marks)
+                unreadable[i] = not (is_missing(cell) or normalize_label(cell) in marks)
     return np.where(_is_code(numbers, codes), np.nan, numbers) if codes else numbers, unreadable
 
 
@@ -85,5 +88,6 @@ def refuse_codes(grid: Grid, missing: Any) -> None:
         raise InputError(
             f"The value {' or '.join(codes)} lies far from the rest, for "
             f"{name_cells(suspect, grid.times, grid.units)}. If it marks a missing value, give "
-            f"{typed(missing=given)}. If it is real, give {typed(missing='none')}."
+            f"{format_options(missing=given)}. If it is real, give "
+            f"{format_options(missing='none')}."
         )

@@ -10,7 +10,7 @@ import pandas as pd
 
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel.digits import FORMAT_HINT, from_numbers, with_format, year_and_step
-from l2kit.panel.units import fold
+from l2kit.panel.units import normalize_label
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
@@ -63,7 +63,7 @@ def time_text(label: Any) -> str:
 
 def label_key(label: Any) -> str:
     """A label as text, without the differences of case and spacing."""
-    return fold(time_text(label))
+    return normalize_label(time_text(label))
 
 
 def looks_like_time(label: Any) -> bool:
@@ -106,11 +106,11 @@ def parse_times(
     if all(map(_NUMBER.fullmatch, texts)) and time_format in (None, "number"):
         numbers = np.array([float(text.replace(",", ".")) for text in texts])
         if time_format is None:
-            return from_numbers(numbers, fold(heading))
+            return from_numbers(numbers, normalize_label(heading))
         return pd.Index(numbers if (numbers % 1).any() else numbers.astype(np.int64))
     if time_format is not None:
         return with_format(texts, time_format)
-    if (times := _from_pairs(texts, fold(heading))) is not None:
+    if (times := _from_pairs(texts, normalize_label(heading))) is not None:
         return times
     order = _day_month_order(texts)
     parsed = [_calendar_label(_DAY_AND_MONTH.sub(order, text)) for text in texts]

@@ -11,33 +11,33 @@ from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, listing, suggestion
 from l2kit.panel.periods import TIME_NAMES, time_text
 from l2kit.panel.treatment import treatment_flags
-from l2kit.panel.units import as_list, find_labels, fold, loosely
+from l2kit.panel.units import as_list, find_labels, normalize_id, normalize_label
 
 
 @dataclass(frozen=True, eq=False)
-class Coded:
+class FactorizedColumn:
     """A column as its distinct labels, and each record's place among them."""
 
     codes: Array
     labels: pd.Index
 
     @classmethod
-    def of(cls, column: Any) -> "Coded":
+    def of(cls, column: Any) -> "FactorizedColumn":
         codes, labels = pd.factorize(column, use_na_sentinel=False)
         return cls(codes, pd.Index(labels, tupleize_cols=False))
 
-    def take(self, rows: Array) -> "Coded":
+    def take(self, rows: Array) -> "FactorizedColumn":
         codes, used = pd.factorize(self.codes[rows])
-        return Coded(codes, self.labels[used])
+        return FactorizedColumn(codes, self.labels[used])
 
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    unit: Coded
-    time: Coded
+    unit: FactorizedColumn
+    time: FactorizedColumn
     cells: pd.Series
     flags: Array | None = None
-    adoption: Coded | None = None  # the first treated period of each record's unit
+    adoption: FactorizedColumn | None = None  # the first treated period of each record's unit
     adoption_heading: str = ""
     outcome: str = "outcome"
     time_heading: str = ""
@@ -69,14 +69,14 @@ def conditions(where: Any) -> Mapping[Any, Any]:
 
 def matching(cells: Any, wanted: Any, name: Any) -> Array:
     """Which cells hold one of the wanted values."""
-    column = Coded.of(cells)
+    column = FactorizedColumn.of(cells)
     texts = [time_text(label) for label in column.labels]
     kept = np.zeros(len(texts), bool)
     for value in map(time_text, as_list(wanted)):
         found = (
             [t == value for t in texts]
             if value in texts
-            else [loosely(t) == loosely(value) for t in texts]
+            else [normalize_id(t) == normalize_id(value) for t in texts]
         )
         if not any(found):
             raise InputError(f"{name} is never {value!r}. {suggestion(value, texts)}")
@@ -146,11 +146,11 @@ def _long(
     if flags is not None and (flags < 0).any():
         labels.pop()  # It stays among the others, where it may be recognised as adoption periods.
     return Records(
-        Coded.of(unit),
-        Coded.of(time),
+        FactorizedColumn.of(unit),
+        FactorizedColumn.of(time),
         cells,
         flags,
-        adoption=None if adoption is None else Coded.of(_column(frame, adoption)),
+        adoption=None if adoption is None else FactorizedColumn.of(_column(frame, adoption)),
         adoption_heading=str(adoption),
         outcome=str(names[2]),
         time_heading=str(time.name),
@@ -181,8 +181,8 @@ def _wide(frame: pd.DataFrame, time: Any, where: Mapping[Any, Any]) -> Records:
         )
     rows, columns = np.indices(frame.shape, np.int32).reshape(2, -1)
     return Records(
-        Coded(columns, frame.columns),
-        Coded(rows, frame.index),
+        FactorizedColumn(columns, frame.columns),
+        FactorizedColumn(rows, frame.index),
         pd.Series(frame.to_numpy().ravel()),
         time_heading=str(frame.index.name or ""),
     )
@@ -190,5 +190,5 @@ def _wide(frame: pd.DataFrame, time: Any, where: Mapping[Any, Any]) -> Records:
 
 def _holds_its_own_time(frame: pd.DataFrame) -> bool:
     counts_rows = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
-    names = TIME_NAMES - {"t"} if counts_rows else {fold(frame.index.name)} & TIME_NAMES
-    return any(fold(column) in names for column in frame.columns)
+    names = TIME_NAMES - {"t"} if counts_rows else {normalize_label(frame.index.name)} & TIME_NAMES
+    return any(normalize_label(column) in names for column in frame.columns)

@@ -8,29 +8,29 @@ import numpy as np
 import pandas as pd
 
 from l2kit._utils.arrays import Array
-from l2kit._utils.options import typed
+from l2kit._utils.options import format_options
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel import adoption, aggregates, missing, series
 from l2kit.panel.checks import check_size, name_cells
-from l2kit.panel.choices import Choices
+from l2kit.panel.choices import PanelOptions
 from l2kit.panel.grid import Grid
 from l2kit.panel.locating import compare
 from l2kit.panel.periods import label_key, parse_times, time_text
-from l2kit.panel.records import Coded, Records
+from l2kit.panel.records import FactorizedColumn, Records
 from l2kit.panel.units import as_list, find_labels, unit_index
 
 # M13, Q05 and S03 are a year's average, filed as one more period.
 _OVER_TIME = re.compile(r"(grand )?total|average|mean|sum|\d{4}-?(m13|q05|s03)")
 
 
-def gather(records: Records, choices: Choices) -> Grid:
+def gather(records: Records, choices: PanelOptions) -> Grid:
     if not len(records.cells):
         raise InputError("The data have no rows. Check the file, and any filter applied to it.")
     records = _with_periods(records.take(_wanted_units(records, choices)))
     labels = records.time.labels
     times = parse_times(labels, choices.time_format, records.time_heading)
     written = dict(zip(map(label_key, labels), times, strict=True))
-    records = replace(records, time=Coded(records.time.codes, times))
+    records = replace(records, time=FactorizedColumn(records.time.codes, times))
     calendar = adoption.Calendar(times.unique().sort_values(), written)
     first_rows = None
     if records.adoption is not None:
@@ -48,7 +48,7 @@ def gather(records: Records, choices: Choices) -> Grid:
     return _without_empty_ends(grid)
 
 
-def _wanted_units(records: Records, choices: Choices) -> Array:
+def _wanted_units(records: Records, choices: PanelOptions) -> Array:
     labels, codes = records.unit.labels, records.unit.codes
     if choices.controls is None and choices.exclude is None:
         return np.ones(len(codes), bool)
@@ -87,7 +87,9 @@ def _with_periods(records: Records) -> Records:
     if blank.any():
         units = [time_text(u) for u in records.unit.take(blank[codes]).labels]
         dated = set(map(time_text, records.unit.take(~blank[codes]).labels))
-        remedy = "remove them" if dated & set(units) else f"give {typed(exclude=units[:20])}"
+        remedy = (
+            "remove them" if dated & set(units) else f"give {format_options(exclude=units[:20])}"
+        )
         raise InputError(
             f"Some rows for {listing(units)} have no time label. Give each a period, or {remedy}."
         )
@@ -98,7 +100,7 @@ def _with_periods(records: Records) -> Records:
     return records.take(~totals[codes])
 
 
-def _wanted_periods(times: pd.Index, written: dict[str, Any], choices: Choices) -> Array:
+def _wanted_periods(times: pd.Index, written: dict[str, Any], choices: PanelOptions) -> Array:
     kept = np.ones(len(times), bool)
     for role, label in {"first": choices.first, "last": choices.last}.items():
         if label is not None:
@@ -116,7 +118,7 @@ def _arrange(
     records: Records,
     written: dict[str, Any],
     adoption_columns: dict[str, pd.Series],
-    choices: Choices,
+    choices: PanelOptions,
 ) -> Grid:
     time_order, times = pd.factorize(records.time.labels, sort=True)
     unit_order, units = pd.factorize(unit_index(records.unit.labels), sort=True)
@@ -141,7 +143,7 @@ def _arrange(
         raise InputError(
             f"Values such as {example!r} are not numbers, for "
             f"{name_cells(spread(unreadable, False), times, units)}. Correct them; or, if that "
-            f"marks a missing value, give {typed(missing=marks)}. If it is a column of "
+            f"marks a missing value, give {format_options(missing=marks)}. If it is a column of "
             "labels, the data are long: name unit, time and value."
         )
     # A row without an outcome is a gap, which is reported as one whatever its treatment says.

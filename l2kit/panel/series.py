@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from l2kit._utils.arrays import Array
-from l2kit._utils.options import typed
+from l2kit._utils.options import format_options
 from l2kit.errors import listing, warn
 from l2kit.panel.periods import time_text
 from l2kit.panel.records import Records
-from l2kit.panel.units import as_list, loosely, unit_index
+from l2kit.panel.units import as_list, normalize_id, unit_index
 
 
 def _source_rows(records: Records) -> tuple[Array, Array]:
@@ -21,8 +21,8 @@ def _source_rows(records: Records) -> tuple[Array, Array]:
 
 
 def _is_treated(units: pd.Index, treated: Any) -> Array:
-    wanted = set(map(loosely, as_list(treated)))
-    return np.array([loosely(unit) in wanted for unit in units], bool)
+    wanted = set(map(normalize_id, as_list(treated)))
+    return np.array([normalize_id(unit) in wanted for unit in units], bool)
 
 
 def describe_units(records: Records) -> pd.DataFrame:
@@ -68,7 +68,7 @@ def warn_of_mixed_series(about_units: pd.DataFrame, treated: Any) -> None:
     chosen = (own if len(own) else labels[measures]).iloc[0].to_dict()
     warn(
         f"The units mix different series, told apart by {_with_values(labels[measures])}. "
-        f"To keep one, give {typed(where=chosen)}."
+        f"To keep one, give {format_options(where=chosen)}."
     )
 
 
@@ -117,5 +117,5 @@ def advice_on_duplicates(records: Records, places: Array, counts: Array, treated
     example = {str(name): time_text(table[name].iloc[row]) for name in chosen}
     return (
         f"They are different series, told apart by {_with_values(others[chosen])}. "
-        f"Choose one, as in {typed(where=example)}."
+        f"Choose one, as in {format_options(where=example)}."
     )

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from l2kit._utils.arrays import Array
-from l2kit._utils.options import typed
+from l2kit._utils.options import format_options
 from l2kit.errors import InputError, StaggeredError, listing
 from l2kit.panel.checks import name_cells
 from l2kit.panel.grid import Grid
 from l2kit.panel.periods import time_text
-from l2kit.panel.units import find_labels, fold
+from l2kit.panel.units import find_labels, normalize_label
 
 _FLAGS = {
     **dict.fromkeys(("0", "0.0", "0,0", "false", "no", "control", "untreated", "not treated"), 0),
@@ -21,7 +21,7 @@ _FLAGS = {
 
 def flag(cell: Any) -> int:
     """0, 1, or −1 for a cell that says neither."""
-    return _FLAGS.get(fold(cell), -1)
+    return _FLAGS.get(normalize_label(cell), -1)
 
 
 def treatment_flags(column: pd.Series) -> Array:
@@ -67,12 +67,13 @@ def design_from_flags(
         last = time_text(grid.times[lapsed.any(axis=1).argmax() - 1])
         raise InputError(
             f"The treatment switches off for {name_cells(lapsed, grid.times, chosen)}. It must "
-            f"stay on: correct the column, or end the sample before that with {typed(last=last)}."
+            "stay on: correct the column, or end the sample before that with "
+            f"{format_options(last=last)}."
         )
     pool = grid.units if controls is None else find_labels(grid.units, controls)
     if tainted := [unit for unit in flagged if unit in pool and unit not in chosen]:
         remedy = (
-            f"Leave them out with {typed(exclude=tainted)}"
+            f"Leave them out with {format_options(exclude=tainted)}"
             if controls is None
             else "Take them out of controls (--control)"
         )

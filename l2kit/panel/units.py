@@ -11,14 +11,14 @@ import pandas as pd
 from l2kit.errors import InputError, listing, suggestion
 
 
-def fold(label: Any) -> str:
+def normalize_label(label: Any) -> str:
     """A label without the differences of case and spacing."""
     return " ".join(str(label).split()).casefold()
 
 
-def loosely(label: Any) -> str:
+def normalize_id(label: Any) -> str:
     """Programs write the id 010 as 10 or 10.0, and a keyboard may split an accent off."""
-    text = re.sub(r"^(\d+)\.0+$", r"\1", unicodedata.normalize("NFC", fold(label)))
+    text = re.sub(r"^(\d+)\.0+$", r"\1", unicodedata.normalize("NFC", normalize_label(label)))
     return text.lstrip("0") if text.isdigit() else text
 
 
@@ -47,7 +47,7 @@ def find_labels(available: pd.Index, wanted: Any, kind: str = "unit") -> list[An
         if str(name) in exact:
             found.append(exact[str(name)])
             continue
-        alike = [label for label in available if loosely(label) == loosely(name)]
+        alike = [label for label in available if normalize_id(label) == normalize_id(name)]
         if len(alike) != 1:
             raise InputError(f"There is no {kind} {str(name)!r}. {suggestion(name, available)}")
         found.append(alike[0])

@@ -5,9 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from l2kit.estimators.kinds import KINDS
+from l2kit.estimators.specs import METHODS
 from l2kit.plots.inputs import Fit
-from l2kit.plots.style import BLUE, GREY, ORANGE, axes, literal, styled
+from l2kit.plots.style import BLUE, GREY, ORANGE, axes, escape_math, styled
 
 
 @styled
@@ -18,7 +18,7 @@ def coefficients(fit: Fit, most: int = 12, *, ax: Axes | None = None) -> Axes:
     shown = np.argsort(-np.abs(values), kind="stable")[:most]
     shown = shown[np.argsort(values[shown], kind="stable")]
     ax.barh(range(len(shown)), values[shown], color=np.where(values[shown] < 0, ORANGE, BLUE))
-    ax.set_yticks(range(len(shown)), [literal(fit.panel.controls[j], 22) for j in shown])
+    ax.set_yticks(range(len(shown)), [escape_math(fit.panel.controls[j], 22) for j in shown])
     ax.axvline(0, color=GREY, linewidth=1)
     ax.grid(False, axis="y")
     ax.set_xlabel("Coefficient")
@@ -80,7 +80,9 @@ def backtest(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
 
 def _name_methods(ax: Axes, table: pd.DataFrame) -> None:
-    names = [KINDS[name].label if name in KINDS else literal(name, 30) for name in table.index]
+    names = [
+        METHODS[name].label if name in METHODS else escape_math(name, 30) for name in table.index
+    ]
     ax.set_yticks(range(len(table)), names)
     ax.set_ylim(len(table) - 0.5, -0.5)
     ax.grid(False, axis="y")
@@ -91,7 +93,7 @@ def combination_weights(weights: pd.Series, *, ax: Axes | None = None) -> Axes:
     ax, ordered = axes(ax), weights.sort_values(ascending=False)
     ax.bar(range(len(ordered)), ordered, color=np.where(ordered < 0, ORANGE, BLUE))
     ax.axhline(1 / len(ordered), color="k", linestyle="--", linewidth=1, label="Equal weights")
-    names = [literal(name, 14) for name in ordered.index] if len(ordered) <= 40 else []
+    names = [escape_math(name, 14) for name in ordered.index] if len(ordered) <= 40 else []
     ax.set_xticks(range(len(names)), names, rotation=90, fontsize=8)
     ax.grid(False, axis="x")
     ax.set(ylabel="Weight", title="The combination")

@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 import xarray as xr
 
-from l2kit.inference.fitted import Fitted
+from l2kit.inference.fit_arrays import FitArrays
 from l2kit.panel import Panel
 
 
@@ -12,7 +12,7 @@ class Fit(Protocol):
     @property
     def panel(self) -> Panel: ...
     @property
-    def fitted(self) -> Fitted: ...
+    def fitted(self) -> FitArrays: ...
     @property
     def coef(self) -> xr.DataArray: ...
     @property

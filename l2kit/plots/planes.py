@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from l2kit._utils.arrays import Array
-from l2kit.estimators.kinds import KINDS
+from l2kit.estimators.specs import METHODS
 from l2kit.plots.style import BLUE, GREY, INK, RED, axes, styled
 
 _ANGLES = np.linspace(0, 2 * np.pi, 121)
@@ -39,5 +39,5 @@ def geometry(
     limits = [(middle - reach, middle + reach) for middle in ols / 3]
     ax.set(xlim=limits[0], ylim=limits[1], aspect="equal", xticks=[], yticks=[])
     ax.set(xlabel="β₁", ylabel="β₂")
-    ax.set_title(KINDS[method].label)
+    ax.set_title(METHODS[method].label)
     return ax

@@ -15,16 +15,20 @@ from l2kit.plots.style import (
     ORANGE,
     axes,
     axis_label,
-    literal,
+    escape_math,
     styled,
     title_above_legend,
 )
-from l2kit.plots.timeline import broken, mark_treatment, time_axis
+from l2kit.plots.timeline import mark_treatment, time_axis, with_breaks
 
 
 def _who(fit: Fit) -> str:
     treated = fit.panel.treated
-    return literal(treated[0], 28) if len(treated) == 1 else f"Mean of {len(treated)} treated units"
+    return (
+        escape_math(treated[0], 28)
+        if len(treated) == 1
+        else f"Mean of {len(treated)} treated units"
+    )
 
 
 def _tested(fit: Fit, test: Inference) -> Array:
@@ -54,8 +58,10 @@ def counterfactual(fit: Fit, test: Inference | None = None, *, ax: Axes | None =
     ax, panel = axes(ax), fit.panel
     x, post = time_axis(ax, panel.times), panel.sample.post
     observed, predicted = panel.sample.Y.mean(axis=1), fit.fitted.estimate.predicted.mean(axis=0)
-    ax.plot(*broken(panel.times, x, observed), color=INK, label="Observed")
-    ax.plot(*broken(panel.times, x, predicted), color=BLUE, linestyle="--", label="Counterfactual")
+    ax.plot(*with_breaks(panel.times, x, observed), color=INK, label="Observed")
+    ax.plot(
+        *with_breaks(panel.times, x, predicted), color=BLUE, linestyle="--", label="Counterfactual"
+    )
     if test is not None:
         rows, (lower, upper) = _tested(fit, test), _bounds(test)
         _band(
@@ -101,7 +107,7 @@ def effects(fit: Fit, test: Inference | None = None, *, ax: Axes | None = None) 
             ax.axhline(-reach, color=ORANGE, linewidth=1.2, linestyle="--")
     else:
         x = time_axis(ax, panel.times)
-        ax.plot(*broken(panel.times, x, gap), color=INK, label="Gap")
+        ax.plot(*with_breaks(panel.times, x, gap), color=INK, label="Gap")
         if test is not None and test.method == "calibrated":
             _band(ax, x[rows], *_bounds(test), f"{label} band")
         elif test is not None and test.ci is not None:
@@ -129,11 +135,11 @@ def _intervals(ax: Axes, x: Array, effect: Array, bounds: Array, label: str) -> 
 def _among_others(fit: Fit, others: Array, label: str, ax: Axes | None) -> Axes:
     ax, panel = axes(ax), fit.panel
     x = time_axis(ax, panel.times)
-    lines = ax.plot(*broken(panel.times, x, others.T), color=LIGHT, linewidth=0.9)
+    lines = ax.plot(*with_breaks(panel.times, x, others.T), color=LIGHT, linewidth=0.9)
     lines[0].set_label(label)
     ax.axhline(0, color=GREY, linewidth=1)
     ax.plot(
-        *broken(panel.times, x, fit.fitted.gaps.mean(axis=1)),
+        *with_breaks(panel.times, x, fit.fitted.gaps.mean(axis=1)),
         color=BLUE,
         linewidth=2.4,
         label=_who(fit),

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from l2kit.plots.style import BLUE, INK, ORANGE, axes, literal, styled, title_above_legend
+from l2kit.plots.style import BLUE, INK, ORANGE, axes, escape_math, styled, title_above_legend
 
 _DASHES = ("-", "--", "-.")
 
@@ -44,7 +44,7 @@ def against_printed(
     ax.plot(
         printed[ours.index].to_numpy(), rows, "x", color=ORANGE, markeredgewidth=2, label="Printed"
     )
-    ax.set_yticks(rows, list(map(literal, ours.index)))
+    ax.set_yticks(rows, list(map(escape_math, ours.index)))
     ax.set_ylim(len(rows) - 0.5, -0.5)
     title_above_legend(ax, "Against the paper")
     return ax
@@ -54,8 +54,8 @@ def against_printed(
 def heatmap(table: pd.DataFrame, title: str = "", *, ax: Axes | None = None) -> Axes:
     """A table of numbers, darker where they are larger."""
     ax = axes(ax)
-    headings = [literal(name).replace(" ", "\n") for name in table.columns]
-    rows = list(map(literal, table.index))
+    headings = [escape_math(name).replace(" ", "\n") for name in table.columns]
+    rows = list(map(escape_math, table.index))
     sns.heatmap(
         table.to_numpy(),
         annot=True,

@@ -77,7 +77,7 @@ def axes(ax: Axes | None) -> Axes:
     return subplots()[1] if ax is None else ax
 
 
-def literal(text: object, width: int | None = None) -> str:
+def escape_math(text: object, width: int | None = None) -> str:
     """A user's text, cut to `width`, which matplotlib will not read as mathematics."""
     text = str(text)
     if width is not None and len(text) > width:
@@ -87,7 +87,7 @@ def literal(text: object, width: int | None = None) -> str:
 
 
 def axis_label(text: object) -> str:
-    return literal(textwrap.fill(str(text), 34, max_lines=2, placeholder="…"))
+    return escape_math(textwrap.fill(str(text), 34, max_lines=2, placeholder="…"))
 
 
 def log_x(ax: Axes, label: str) -> None:

@@ -49,7 +49,7 @@ def time_axis(ax: Axes, times: pd.Index) -> Array:
     return times.asi8.astype(float)
 
 
-def broken(times: pd.Index, *series: Any) -> list[Array]:
+def with_breaks(times: pd.Index, *series: Any) -> list[Array]:
     """Each series with a break wherever periods are absent, so no line pretends to know them."""
     holes = np.flatnonzero(skips(times))
     return [np.insert(np.asarray(values, float), holes, np.nan, axis=0) for values in series]

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from l2kit.errors import InputError
-from l2kit.estimators.kinds import SYMBOLS
+from l2kit.estimators.specs import SYMBOLS
 from l2kit.panel.periods import time_text
 from l2kit.plots.inputs import Fit
 from l2kit.plots.style import (
@@ -17,7 +17,7 @@ from l2kit.plots.style import (
     LIGHT,
     ORANGE,
     axes,
-    literal,
+    escape_math,
     log_x,
     styled,
     title_above_legend,
@@ -32,7 +32,7 @@ def _mark(ax: Axes, value: float | None, symbol: str) -> None:
 
 
 def _chosen(fit: Fit) -> tuple[float | None, str]:
-    return fit.fitted.estimate.single_tuning, SYMBOLS[str(fit.fitted.method.kind.constant)]
+    return fit.fitted.estimate.single_tuning, SYMBOLS[str(fit.fitted.method.spec.hyperparameter)]
 
 
 @styled
@@ -52,7 +52,7 @@ def path(fit: Fit, fits: Sequence[Fit], *, ax: Axes | None = None) -> Axes:
             coefs[:, j],
             color=colour,
             linestyle=dashes,
-            label=literal(fit.panel.controls[j], 14),
+            label=escape_math(fit.panel.controls[j], 14),
         )
     log_x(ax, symbol)
     ax.set_ylabel("Coefficient")

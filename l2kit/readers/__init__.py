@@ -6,7 +6,7 @@ from typing import Any
 
 from l2kit._utils.files import FilePath
 from l2kit.errors import InputError, require_choice
-from l2kit.panel.choices import Choices
+from l2kit.panel.choices import PanelOptions
 from l2kit.panel.cohorts import Cohorts, build_cohorts
 from l2kit.panel.container import Panel, build
 from l2kit.readers.loading import Layout, loaded
@@ -60,7 +60,7 @@ def read_panel(
         encoding=encoding,
         sheet=sheet,
     )
-    choices = Choices(
+    choices = PanelOptions(
         treated=treated,
         start=start,
         pre_end=pre_end,
@@ -96,5 +96,7 @@ def read_cohorts(path: FilePath, *, treatment: str | None = None, **options: Any
     for name in options:
         require_choice("option of read_cohorts,", name, sorted(accepted))
     described = {field.name: options.pop(field.name, None) for field in fields(Layout)}
-    with loaded(path, Layout(**described | {"treatment": treatment}), Choices(**options)) as found:
+    with loaded(
+        path, Layout(**described | {"treatment": treatment}), PanelOptions(**options)
+    ) as found:
         return build_cohorts(*found)

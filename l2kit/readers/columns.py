@@ -10,7 +10,7 @@ import pandas as pd
 from l2kit.panel.missing import is_missing
 from l2kit.panel.periods import TIME_NAMES, label_key, looks_like_time, time_text
 from l2kit.panel.treatment import flag, treatment_flags
-from l2kit.panel.units import fold, loosely
+from l2kit.panel.units import normalize_id, normalize_label
 from l2kit.readers.numbers import looks_like_number
 
 _MARRED = re.compile(
@@ -19,7 +19,7 @@ _MARRED = re.compile(
 
 
 def _key(label: Any) -> str:
-    return loosely(label_key(label))
+    return normalize_id(label_key(label))
 
 
 class Column:
@@ -74,8 +74,8 @@ class Column:
     @property
     def is_named_time(self) -> bool:
         # A ticker can be called T, but its prices are not whole numbers.
-        return fold(self.name) in TIME_NAMES and (
-            fold(self.name) != "t" or self.is_whole or self.is_calendar
+        return normalize_label(self.name) in TIME_NAMES and (
+            normalize_label(self.name) != "t" or self.is_whole or self.is_calendar
         )
 
     @cached_property

@@ -7,7 +7,7 @@ import pandas as pd
 
 from l2kit.errors import InputError
 from l2kit.panel.records import matching
-from l2kit.panel.units import as_list, find_labels, fold
+from l2kit.panel.units import as_list, find_labels, normalize_label
 from l2kit.readers.hints import Hints
 from l2kit.readers.table import Table
 
@@ -30,7 +30,9 @@ def narrowed(table: Table, hints: Hints) -> Table:
     body = table.body
     levels = pd.DataFrame(index=range(body.shape[1])) if table.levels is None else table.levels
     roles = {
-        fold(name) for name in (hints.unit, hints.time, hints.treatment, hints.adoption) if name
+        normalize_label(name)
+        for name in (hints.unit, hints.time, hints.treatment, hints.adoption)
+        if name
     }
     for asked, wanted in hints.where.items():
         [name] = find_labels(pd.Index([*levels.columns, *body.columns]).unique(), [asked], "column")
@@ -43,6 +45,6 @@ def narrowed(table: Table, hints: Hints) -> Table:
                 raise InputError(f"Several columns are called {name!r}. Rename them apart.")
             body = body[matching(body[name], wanted, name)]
             # A column that now holds one value says nothing more.
-            kept = ~is_it | np.bool_(len(as_list(wanted)) > 1 or fold(name) in roles)
+            kept = ~is_it | np.bool_(len(as_list(wanted)) > 1 or normalize_label(name) in roles)
         body, levels = body.loc[:, kept], levels[kept]
     return replace(table, body=body.reset_index(drop=True), levels=levels) if hints.where else table

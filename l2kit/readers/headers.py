@@ -8,7 +8,7 @@ import pandas as pd
 
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel.periods import TIME_NAMES, looks_like_time, time_text
-from l2kit.panel.units import fold
+from l2kit.panel.units import normalize_label
 from l2kit.readers.cells import heading, is_datum
 from l2kit.readers.columns import Column
 from l2kit.readers.hints import Hints
@@ -82,7 +82,7 @@ def extent(
         if not (holds_periods or _describes_columns(row, below, used, hints)):
             break
         last += 1
-        if fold(row[used[0]]) not in TIME_NAMES:
+        if normalize_label(row[used[0]]) not in TIME_NAMES:
             start = listing(map(repr, map(time_text, row[row != ""][:2])))
             warn(f"Row {numbers[last]}, which starts {start}, was read as part of the header.")
     return first, last
@@ -113,8 +113,12 @@ def read(rows: Any, main: int, body: Any, hints: Hints) -> tuple[Any, pd.DataFra
 
     def merit(i: int) -> tuple[Any, ...]:
         names = Column("", pd.Series(candidates[i][holds_data], dtype=object))
-        chosen = len(hints.columns & set(map(fold, candidates[i][holds_data])))
-        is_codes = i > main and names.is_numeric and fold(rows[i, 0]) in map(fold, hints.where)
+        chosen = len(hints.columns & set(map(normalize_label, candidates[i][holds_data])))
+        is_codes = (
+            i > main
+            and names.is_numeric
+            and normalize_label(rows[i, 0]) in map(normalize_label, hints.where)
+        )
         return (
             names.holds(hints.treated) and not is_codes,
             chosen,
@@ -144,8 +148,14 @@ def read(rows: Any, main: int, body: Any, hints: Hints) -> tuple[Any, pd.DataFra
         own = [
             row[j] for i, row in enumerate(rows) if row[j] and (i == main or i not in candidates)
         ]
-        wanted = [c for c in said if fold(c) in hints.columns - set(map(fold, hints.where))]
-        is_time = [c for c in said if fold(c) in TIME_NAMES and looks_like_time(body[0, j])]
+        wanted = [
+            c
+            for c in said
+            if normalize_label(c) in hints.columns - set(map(normalize_label, hints.where))
+        ]
+        is_time = [
+            c for c in said if normalize_label(c) in TIME_NAMES and looks_like_time(body[0, j])
+        ]
         names[j] = (wanted or is_time or (said and own) or said or [names[j]])[-1]
     stub = np.argmax((rows != "").any(axis=0))
     levels = {

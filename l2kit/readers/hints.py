@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from l2kit.panel.units import as_list, fold
+from l2kit.panel.units import as_list, normalize_label
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,4 +30,4 @@ class Hints:
     @property
     def columns(self) -> set[str]:
         names = (self.unit, self.time, self.value, self.treatment, self.adoption, *self.where)
-        return {fold(name) for name in names if name is not None}
+        return {normalize_label(name) for name in names if name is not None}

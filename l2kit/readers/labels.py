@@ -4,35 +4,35 @@ import pandas as pd
 
 from l2kit.errors import InputError, listing
 from l2kit.panel.periods import time_text
-from l2kit.panel.records import Coded, Records
-from l2kit.panel.units import fold
+from l2kit.panel.records import FactorizedColumn, Records
+from l2kit.panel.units import normalize_label
 
 
-def as_text(records: Records) -> Coded:
+def as_text(records: Records) -> FactorizedColumn:
     """Text labels. Spellings that differ in case are one unit, unless both fill one period."""
     codes = records.unit.codes
     texts = ["" if pd.isna(label) else time_text(label) for label in records.unit.labels]
     labels = pd.Series(texts, dtype=object)
-    folded = labels.map(fold)
-    if not folded.is_unique:
+    normalized = labels.map(normalize_label)
+    if not normalized.is_unique:
         rows = pd.DataFrame(
-            {"unit": codes, "key": folded.to_numpy()[codes], "time": records.time.codes}
+            {"unit": codes, "key": normalized.to_numpy()[codes], "time": records.time.codes}
         )
         distinct_rows = rows.drop_duplicates()
         clashes = distinct_rows.duplicated(["key", "time"]).groupby(distinct_rows["key"]).sum()
         # One clash is a duplicated row, to be reported; clashes throughout are two units.
-        apart = folded.map(clashes >= max(len(records.time.labels) / 2, 1))
+        apart = normalized.map(clashes >= max(len(records.time.labels) / 2, 1))
         spellings = pd.DataFrame(
-            {"label": labels, "key": folded, "rows": rows["unit"].value_counts()}
+            {"label": labels, "key": normalized, "rows": rows["unit"].value_counts()}
         )
         usual = (
             spellings.sort_values(["rows", "label"], ascending=[False, True])
             .groupby("key")["label"]
             .first()
         )
-        labels = labels.where(apart, folded.map(usual))
-    merged = Coded.of(labels.to_numpy(object))
-    return Coded(merged.codes[codes], merged.labels)
+        labels = labels.where(apart, normalized.map(usual))
+    merged = FactorizedColumn.of(labels.to_numpy(object))
+    return FactorizedColumn(merged.codes[codes], merged.labels)
 
 
 def require_named(records: Records) -> None:

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from l2kit._utils.options import typed
+from l2kit._utils.options import format_options
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel.digits import with_format
 from l2kit.panel.periods import label_key, looks_like_time
-from l2kit.panel.records import Coded, Records
+from l2kit.panel.records import FactorizedColumn, Records
 from l2kit.panel.treatment import treatment_flags
-from l2kit.panel.units import find_labels, fold
+from l2kit.panel.units import find_labels, normalize_label
 from l2kit.readers import roles
 from l2kit.readers.columns import Column
 from l2kit.readers.hints import Hints
@@ -89,7 +89,7 @@ def _named_periods(columns: list[Column], hints: Hints) -> tuple[str, dict[Colum
             return "", {}
         raise InputError(
             f"The headings hold several series: {listing(series)}. "
-            f"Choose one, as in {typed(value=series[0])}."
+            f"Choose one, as in {format_options(value=series[0])}."
         )
     return series[0], {column: match[2] for column, match in stubs.items() if match[1] == series[0]}
 
@@ -135,7 +135,7 @@ def _periods_across(columns: list[Column], hints: Hints) -> tuple[str, dict[Colu
 
 def _stacked(
     columns: dict[Column, str], side: Column, hints: Hints
-) -> tuple[Coded, Coded, pd.Series]:
+) -> tuple[FactorizedColumn, FactorizedColumn, pd.Series]:
     """Each cell's heading and its row's label, and the cells."""
     if hints.value or hints.treatment:
         raise InputError(
@@ -144,7 +144,10 @@ def _stacked(
         )
     if not columns:
         raise InputError("The table has no column of values. Check the file's delimiter.")
-    top, left = Coded.of(np.array(list(columns.values()), dtype=object)), Coded.of(side.cells)
+    top, left = (
+        FactorizedColumn.of(np.array(list(columns.values()), dtype=object)),
+        FactorizedColumn.of(side.cells),
+    )
     is_numeric = all(column.cells.dtype.kind in "iuf" for column in columns)
     cells = np.concatenate([c.cells.to_numpy(float if is_numeric else object) for c in columns])
     return (
@@ -167,16 +170,25 @@ def _from_down(time: Column, columns: list[Column], levels: pd.DataFrame, hints:
     def is_no_unit(column: Column) -> bool:
         if column in mechanical or (column.is_text and not column.has_digits):
             return True
-        is_titled = column.is_named_time or _BOOKKEEPING.fullmatch(fold(column.name)) is not None
+        is_titled = (
+            column.is_named_time or _BOOKKEEPING.fullmatch(normalize_label(column.name)) is not None
+        )
         return is_titled and (column.is_whole or column.is_calendar or column.is_flag)
 
-    wanted = set(map(fold, hints.units))
-    kept = {c: c.name for c in columns if fold(c.name) in wanted or not is_no_unit(c)}
-    unasked = {*map(fold, hints.exclude), *map(fold, time.name.split(" with "))}
-    if left := [c.name for c in columns if c not in kept and fold(c.name) not in unasked]:
+    wanted = set(map(normalize_label, hints.units))
+    kept = {c: c.name for c in columns if normalize_label(c.name) in wanted or not is_no_unit(c)}
+    unasked = {
+        *map(normalize_label, hints.exclude),
+        *map(normalize_label, time.name.split(" with ")),
+    }
+    if left := [
+        c.name for c in columns if c not in kept and normalize_label(c.name) not in unasked
+    ]:
         warn(f"Left out the columns that hold dates, 0/1, counters or remarks: {listing(left)}.")
     # A unit that is excluded must be there to be found.
-    kept |= {c: c.name for c in columns if fold(c.name) in map(fold, hints.exclude)}
+    kept |= {
+        c: c.name for c in columns if normalize_label(c.name) in map(normalize_label, hints.exclude)
+    }
     unit, period, cells = _stacked(kept, time, hints)
     origin = np.repeat(np.arange(len(kept)), len(time.cells))
     records = Records(
@@ -240,7 +252,9 @@ def _from_across(
     )
     if adoption is not None:
         cells = pd.concat([adoption.cells] * len(periods))
-        records = replace(records, adoption=Coded.of(cells), adoption_heading=adoption.name)
+        records = replace(
+            records, adoption=FactorizedColumn.of(cells), adoption_heading=adoption.name
+        )
     return Reading(records, f"as wide, with units in {unit.name!r}", unit.name)
 
 
@@ -264,11 +278,11 @@ def _from_long(time: Column, columns: list[Column], hints: Hints) -> Reading:
     if treatment is not None and not treatment.is_flag:
         others.append(treatment)  # There it may be recognised as adoption periods.
     records = Records(
-        Coded.of(unit.cells),
-        Coded.of(time.cells),
+        FactorizedColumn.of(unit.cells),
+        FactorizedColumn.of(time.cells),
         value.cells,
         None if treatment is None else treatment_flags(treatment.cells),
-        adoption=None if adoption is None else Coded.of(adoption.cells),
+        adoption=None if adoption is None else FactorizedColumn.of(adoption.cells),
         adoption_heading="" if adoption is None else adoption.name,
         outcome=value.name,
         time_heading=time.name,

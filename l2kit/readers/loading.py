@@ -12,14 +12,14 @@ from typing import Any
 import pandas as pd
 
 from l2kit._utils.files import FilePath
-from l2kit._utils.options import extending
+from l2kit._utils.options import advice_extends
 from l2kit.errors import InputError, require_choice, warn
 from l2kit.panel import missing
 from l2kit.panel.checks import check_size
-from l2kit.panel.choices import Choices
+from l2kit.panel.choices import PanelOptions
 from l2kit.panel.periods import label_key
 from l2kit.panel.records import Records, conditions, named_series
-from l2kit.panel.units import as_list, fold, loosely
+from l2kit.panel.units import as_list, normalize_id, normalize_label
 from l2kit.readers import filters, labels
 from l2kit.readers.hints import Hints
 from l2kit.readers.layouts import LAYOUTS, Reading, as_records
@@ -47,7 +47,9 @@ class Layout:
 
 
 @contextmanager
-def loaded(path: FilePath, layout: Layout, choices: Choices) -> Iterator[tuple[Records, Choices]]:
+def loaded(
+    path: FilePath, layout: Layout, choices: PanelOptions
+) -> Iterator[tuple[Records, PanelOptions]]:
     """An error in the block says how the file was read, as a column may have been mistaken."""
     if not isinstance(path, str | Path) and not hasattr(path, "__fspath__"):
         raise InputError("This takes a file's path. For a DataFrame, use from_frame.")
@@ -71,7 +73,9 @@ def loaded(path: FilePath, layout: Layout, choices: Choices) -> Iterator[tuple[R
         x is not None for x in (choices.controls, choices.first, choices.last, layout.where)
     )
     preview = (lambda *_: None) if narrows else partial(_refuse_too_wide, hints)
-    given = partial(extending, where=layout.where, exclude=choices.exclude, missing=choices.missing)
+    given = partial(
+        advice_extends, where=layout.where, exclude=choices.exclude, missing=choices.missing
+    )
     with given():
         table = read_source(Path(path).expanduser(), layout.encoding, layout.sheet, hints, preview)
     reading = as_records(filters.narrowed(filters.with_keys_split(table), hints), hints)
@@ -107,16 +111,16 @@ def _refuse_too_wide(hints: Hints, head: Table, rows: int) -> None:
         check_size(*((per_row, rows) if reading.unit_heading else (rows, per_row)))
 
 
-def _in_labels(choices: Choices, table: Table, reading: Reading) -> Choices:
+def _in_labels(choices: PanelOptions, table: Table, reading: Reading) -> PanelOptions:
     """Stata shows a label for a number and 2018w10 for a date, and either may be typed."""
     numbers = table.aliases.get(reading.unit_heading, {})
     weeks = table.aliases.get(reading.records.time_heading, {})
-    known = {fold(label) for label in numbers.values()}
+    known = {normalize_label(label) for label in numbers.values()}
 
     def unit(name: Any) -> Any:
         if pd.api.types.is_list_like(name):
             return [unit(each) for each in name]
-        return name if fold(name) in known else numbers.get(loosely(name), name)
+        return name if normalize_label(name) in known else numbers.get(normalize_id(name), name)
 
     changes = {
         name: unit(getattr(choices, name)) for name in ("treated", "controls", "exclude") if numbers
@@ -127,7 +131,7 @@ def _in_labels(choices: Choices, table: Table, reading: Reading) -> Choices:
     return replace(choices, **changes)
 
 
-def _with_declared_codes(choices: Choices, table: Table) -> Choices:
+def _with_declared_codes(choices: PanelOptions, table: Table) -> PanelOptions:
     """A title or a footnote may say which numbers stand for a missing value."""
     lines = " ".join(line for line in table.notes.splitlines() if _SPEAKS_OF_GAPS.search(line))
     numbers = re.findall(r"(?<![\w.-])-?\d+(?:\.\d+)?", lines.replace("−", "-"))

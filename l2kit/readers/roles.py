@@ -7,11 +7,11 @@ import re
 
 import pandas as pd
 
-from l2kit._utils.options import typed
+from l2kit._utils.options import format_options
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel.digits import WEEKLY
 from l2kit.panel.periods import time_text
-from l2kit.panel.units import find_labels, fold
+from l2kit.panel.units import find_labels, normalize_label
 from l2kit.readers.columns import Column
 from l2kit.readers.hints import Hints
 
@@ -48,7 +48,7 @@ def undecided(role: str, candidates: list[Column], columns: list[Column]) -> Inp
 
 
 def _joined(year: Column, step: Column, day: Column | None) -> Column:
-    letter = "" if step.is_text or day else fold(step.name)[0]
+    letter = "" if step.is_text or day else normalize_label(step.name)[0]
     parts = [map(time_text, column.cells) for column in (year, step, day) if column is not None]
     labels = ["-".join([y, letter + s, *d]) for y, s, *d in zip(*parts, strict=True)]
     return Column(
@@ -71,16 +71,20 @@ def time_column(columns: list[Column], hints: Hints) -> Column:
     if (given := named(columns, hints.time)) is not None:
         return given
     taken = {
-        fold(name) for name in (hints.unit, hints.value, hints.treatment, hints.adoption) if name
+        normalize_label(name)
+        for name in (hints.unit, hints.value, hints.treatment, hints.adoption)
+        if name
     }
-    free = [column for column in columns if fold(column.name) not in taken]
-    by_name = {fold(column.name): column for column in free}
+    free = [column for column in columns if normalize_label(column.name) not in taken]
+    by_name = {normalize_label(column.name): column for column in free}
     titled = [column for column in free if column.is_named_time]
     step = _part_of_year(by_name)
     if "year" in by_name and step is not None and not step.is_calendar:
-        day = by_name.get("day") if fold(step.name) == "month" else None
+        day = by_name.get("day") if normalize_label(step.name) == "month" else None
         titled.append(_joined(by_name["year"], step, day))
-    weeks = [c for c in free if WEEKLY.search(fold(c.name)) and (c.is_whole or c.is_calendar)]
+    weeks = [
+        c for c in free if WEEKLY.search(normalize_label(c.name)) and (c.is_whole or c.is_calendar)
+    ]
     titled += [c for c in weeks if c.count > 53 and all(t.follows(c) for t in titled) and titled]
     # An outcome near 2000 looks like years, so a name, or the first place, counts for more.
     dated = [
@@ -122,12 +126,14 @@ def value_column(time: Column, unit: Column, columns: list[Column]) -> Column:
     numeric = [column for column in columns if column.has_digits and not column.is_flag]
     varying = [c for c in numeric if not c.follows(unit) and not c.follows(time)] or numeric
     binary = [c for c in columns if c.is_flag and _comes_and_goes(c, time, unit)]
-    measured = [c for c in varying if not c.numbers_the_rows or _OUTCOME.fullmatch(fold(c.name))]
+    measured = [
+        c for c in varying if not c.numbers_the_rows or _OUTCOME.fullmatch(normalize_label(c.name))
+    ]
     if varying and not measured and any(column.is_flag for column in columns):
         raise InputError(
             f"{listing(c.name for c in varying)} only numbers the rows, so it is not the outcome. "
             "Name the outcome's column with value (--value)"
-            + (f", as in {typed(value=binary[0].name)}." if binary else ".")
+            + (f", as in {format_options(value=binary[0].name)}." if binary else ".")
         )
     varying = measured or varying
     if len(varying) != 1:
@@ -135,7 +141,7 @@ def value_column(time: Column, unit: Column, columns: list[Column]) -> Column:
     [value] = varying
     if not measured:
         warn(f"The outcome was taken from {value.name!r}, which seems only to number the rows.")
-    if binary and not _OUTCOME.fullmatch(fold(value.name)):
+    if binary and not _OUTCOME.fullmatch(normalize_label(value.name)):
         if columns.index(binary[0]) < columns.index(value):
             raise undecided("value", [*binary, value], columns)
         warn(
@@ -151,7 +157,7 @@ def _comes_and_goes(flag: Column, time: Column, unit: Column) -> bool:
     """Unlike a treatment or a passing remark, an outcome changes for most units."""
     changing = flag.pairs(unit) - unit.count
     spread = len(set(time.codes[flag.on])) > 1 and not flag.follows(time)
-    is_design = "treat" in fold(flag.name) or _POST.match(fold(flag.name))
+    is_design = "treat" in normalize_label(flag.name) or _POST.match(normalize_label(flag.name))
     return not is_design and spread and changing > max(unit.count / 2, 2)
 
 
@@ -166,7 +172,7 @@ def treatment_column(
     if time is None:
         return None
     groups = [column for column in flags if column.follows(unit)]
-    groups = [column for column in groups if "treat" in fold(column.name)] or groups
+    groups = [column for column in groups if "treat" in normalize_label(column.name)] or groups
     periods = [column for column in flags if column.follows(time)]
     found = [
         c
@@ -183,22 +189,26 @@ def treatment_column(
         found = [Column(name, pd.Series(who & periods[0].on, unit.cells.index))]
     if len(found) > 1:
         raise undecided("treatment", found, columns)
-    if found and "treat" not in fold(found[0].name):
+    if found and "treat" not in normalize_label(found[0].name):
         warn(f"The 0/1 column {found[0].name!r} was taken as the treatment.")
     return found[0] if found else None
 
 
 def _treated_group(post: Column, unit: Column, flags: list[Column]) -> Column | None:
     """Find the column that marks the treated units, if `post` is also 1 for matched controls."""
-    is_post = _POST.search(fold(post.name)) is not None
+    is_post = _POST.search(normalize_label(post.name)) is not None
     groups = [c for c in flags if c.follows(unit) and (post.on & ~c.on).any()]
     # Every treated unit has a post-period, which a column such as "south" need not respect.
     groups = [c for c in groups if set(unit.codes[c.on]) <= set(unit.codes[post.on])]
-    titled = [c for c in groups if _TREATED_GROUP.search(fold(c.name))]
+    titled = [c for c in groups if _TREATED_GROUP.search(normalize_label(c.name))]
     if is_post and post.on.any() and len(set(unit.codes[post.on])) == unit.count:
         titled = titled or groups
     elif not is_post:
-        titled = [c for c in titled if "treat" in fold(c.name) and "treat" not in fold(post.name)]
+        titled = [
+            c
+            for c in titled
+            if "treat" in normalize_label(c.name) and "treat" not in normalize_label(post.name)
+        ]
     if len(titled) > 1 and any((c.on != titled[0].on).any() for c in titled):
         raise undecided("treatment", [post, *titled], flags)
     return titled[0] if titled else None
@@ -219,7 +229,7 @@ def _within_treated_group(found: list[Column], unit: Column, flags: list[Column]
 def warn_of_matched_controls(treatment: Column, unit: Column, columns: list[Column]) -> None:
     """Warn if the column named as the treatment is 1 for units outside the treated group."""
     for group in columns:
-        is_group = "treat" in fold(group.name) and group.is_flag and group.follows(unit)
+        is_group = "treat" in normalize_label(group.name) and group.is_flag and group.follows(unit)
         if is_group and len(controls := unit.cells[treatment.on & ~group.on].unique()):
             warn(
                 f"{treatment.name!r} is 1 for {listing(map(time_text, controls))}, for which "
@@ -235,7 +245,9 @@ def _warn_of_treated_controls(
     at_start = time.rows_with([hints.start]) if time and time.holds([hints.start]) else True
     for flag in flags if hints.controls is None else ():
         others = unit.cells[flag.on & ~chosen & ~unit.rows_with(hints.exclude)].unique()
-        about_treatment = "treat" in fold(flag.name) or (flag.on & chosen & at_start).any()
+        about_treatment = (
+            "treat" in normalize_label(flag.name) or (flag.on & chosen & at_start).any()
+        )
         # A dummy that marks everyone is about the period, not about who is treated.
         if about_treatment and 0 < len(others) < unit.count - len(hints.treated):
             warn(

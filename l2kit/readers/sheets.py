@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit._utils.options import typed
+from l2kit._utils.options import format_options
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel.periods import looks_like_time, time_text
 from l2kit.readers import headers
@@ -101,7 +101,7 @@ def find_table(rows: list[list[Any]], hints: Hints) -> Table:
         if STACKED not in hints.columns:
             raise InputError(
                 f"The file holds {len(distinct)} tables: {listing(map(repr, distinct), 12)}. "
-                f"Choose one, as in {typed(where={STACKED: distinct[0]})}."
+                f"Choose one, as in {format_options(where={STACKED: distinct[0]})}."
             )
         table.insert(table.shape[1], STACKED, titles, allow_duplicates=True)
         levels = levels.reindex(range(table.shape[1]), fill_value="")

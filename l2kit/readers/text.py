@@ -9,7 +9,7 @@ from itertools import islice
 
 from l2kit.errors import InputError, warn
 from l2kit.panel.periods import TIME_NAMES, looks_like_time
-from l2kit.panel.units import fold
+from l2kit.panel.units import normalize_label
 from l2kit.readers.numbers import looks_like_number
 
 _MARKS = {
@@ -92,7 +92,7 @@ def _lacks_first_heading(rows: list[list[str]]) -> bool:
     header, body = rows[0], [row for row in rows[1:] if row]
     if len(header) < 2 or len(body) < 2 or any(len(row) != len(header) + 1 for row in body):
         return False
-    if fold(header[0]) in TIME_NAMES and not looks_like_time(body[0][1]):
+    if normalize_label(header[0]) in TIME_NAMES and not looks_like_time(body[0][1]):
         return False
     return any(row[-1].strip() for row in body) and len({row[0] for row in body}) == len(body)
 

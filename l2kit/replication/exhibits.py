@@ -9,7 +9,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from l2kit._utils.pages import render
-from l2kit.estimators.kinds import KINDS
+from l2kit.estimators.specs import METHODS
 from l2kit.replication import scorecard
 from l2kit.tables import Summary, table_html
 
@@ -102,4 +102,4 @@ def _row_labels(name: str) -> tuple[str, str]:
 
 
 def _method_label(name: str) -> str:
-    return KINDS[name].label if name in KINDS else name
+    return METHODS[name].label if name in METHODS else name

@@ -16,7 +16,7 @@ from l2kit.errors import require_choice
 from l2kit.estimators.estimate import Estimate
 from l2kit.estimators.methods import Method
 from l2kit.fitting import Fit
-from l2kit.inference.fitted import Fitted
+from l2kit.inference.fit_arrays import FitArrays
 from l2kit.panel import Panel
 from l2kit.solver.compiling import compiled
 
@@ -76,7 +76,7 @@ def stopped_early(panel: Panel, method: str, grid: Array, order: Array) -> Fit:
         loss += np.sum((_descend(X[train], y[train], X[block], falling, alpha) - y[block]) ** 2, 1)
     best = falling[[np.argmin(loss)]]
     estimate = Estimate(_descend(X, y, sample.X[:, order], best, alpha), tuning=best)
-    return Fit(panel, Fitted(sample, Method(method), estimate))
+    return Fit(panel, FitArrays(sample, Method(method), estimate))
 
 
 def file_order(name: str, panel: Panel) -> Array:

@@ -9,7 +9,7 @@ from l2kit.replication.scorecard import COLUMNS, DIFFERS, IN_RANGE, MATCHES, TOO
 from l2kit.simulation.studies import PAPER_REPLICATIONS, Study
 
 # With fewer draws, a standard error is itself too noisy for the normal approximation.
-_FEWEST_TO_DIFFER = 30
+_MIN_REPLICATIONS_TO_DIFFER = 30
 _QUICK = f"Only {PAPER_REPLICATIONS} replications or more, as in l2kit run, can show a match."
 _FAR = "More than three standard errors from the printed figure."
 _OUTSIDE = "The printed figure lies outside the range that our draws of the loadings give."
@@ -30,7 +30,7 @@ def within_error(figures: pd.DataFrame, study: Study) -> pd.DataFrame:
         variance = n * look_up(figures, study.se) ** 2
     tolerance = 3 * np.sqrt(variance * (1 / n + 1 / theirs))
     close = np.abs(ours - printed) <= tolerance + 1e-12
-    differs = ~close & (n >= _FEWEST_TO_DIFFER)
+    differs = ~close & (n >= _MIN_REPLICATIONS_TO_DIFFER)
     verdict, reason = (MATCHES, "") if n >= theirs else (TOO_NOISY, _QUICK)
     return figures.assign(
         ours=ours,
@@ -57,9 +57,9 @@ def within_band(
     low, high = draws.min(axis=0), draws.max(axis=0)
     inside = (low <= printed) & (printed <= high)
     rows, is_method = figures["row"].to_numpy(str), (figures["column"] != "best tau").to_numpy()
-    rivals = (rows[:, None] == rows) & np.outer(is_method, is_method)
+    are_competitors = (rows[:, None] == rows) & np.outer(is_method, is_method)
     orders = np.sign(printed[:, None] - printed) * np.sign(draws[:, :, None] - draws[:, None, :])
-    ranked = ~(rivals & (orders < 0).all(axis=0)).any(axis=1)
+    ranked = ~(are_competitors & (orders < 0).all(axis=0)).any(axis=1)
     return card.assign(
         verdict=np.where(inside & ranked, IN_RANGE, DIFFERS),
         reason=np.select([~inside, ~ranked], [_OUTSIDE, _MISRANKED], ""),

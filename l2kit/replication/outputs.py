@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from l2kit._utils.earlier_outputs import contains
-from l2kit._utils.files import FilePath, replacing
+from l2kit._utils.files import FilePath, atomic_write
 from l2kit._utils.manifest import OutputFolder
 from l2kit.errors import InputError, require_choice
 from l2kit.replication import scorecard
@@ -140,7 +140,7 @@ class Outputs:
             self._files.write(files)
             return
         for name, content in files.items():  # The batch run checks them when the notebook ends.
-            with replacing(self._files.root / name) as scratch:
+            with atomic_write(self._files.root / name) as scratch:
                 scratch.write_bytes(content)
 
 

@@ -30,7 +30,7 @@ from l2kit.simulation.studies import PAPER_REPLICATIONS
 OK, FAILED, NEEDS_DATA = "ok", "failed", "needs data"
 RECORD_VERSION = 1
 RESULTS = "results"  # the manifest's group for the files of a notebook or a report
-_MOST_AT_ONCE = 4
+_MAX_PARALLEL_NOTEBOOKS = 4
 _fetching = threading.Lock()
 
 
@@ -174,7 +174,7 @@ def _as_finished(runs: Sequence[Run], execute: Callable[[Run], Run]) -> Iterator
     alone = [
         run for run in runs if run.notebook.uses_all_cores and run.parameters.get("n_jobs") != 1
     ]
-    pool = ThreadPoolExecutor(min(cpu_count(), _MOST_AT_ONCE))
+    pool = ThreadPoolExecutor(min(cpu_count(), _MAX_PARALLEL_NOTEBOOKS))
     try:
         futures = [pool.submit(execute, run) for run in runs if run not in alone]
         yield from (future.result() for future in as_completed(futures))

@@ -21,7 +21,7 @@ from l2kit.replication.runner import Run
 from l2kit.tables import table_csv
 
 _VERSION = "1"
-_MOST_RUNS = 10_000
+_MAX_RUNS = 10_000
 _FORM = "Write 'notebook: NAME', and under 'grid:' a list of values for each parameter."
 
 
@@ -42,8 +42,8 @@ def _read(path: Path) -> dict[str, Any]:
     for name, values in grid.items():
         if not isinstance(values, list) or not values:
             raise InputError(f"The grid of {name} is not a list of values. Write {name}: [a, b].")
-    if (size := prod(map(len, grid.values()))) > _MOST_RUNS:
-        raise InputError(f"The grid has {size:,} points; the limit is {_MOST_RUNS:,}. Thin it.")
+    if (size := prod(map(len, grid.values()))) > _MAX_RUNS:
+        raise InputError(f"The grid has {size:,} points; the limit is {_MAX_RUNS:,}. Thin it.")
     return spec
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from l2kit._utils.arrays import Array, finite_array
-from l2kit._utils.files import replacing
+from l2kit._utils.files import atomic_write
 from l2kit._utils.parallel import single_threaded
 from l2kit.errors import GridEdgeWarning, InputError
 from l2kit.simulation.designs import Design, Draw
@@ -21,7 +21,7 @@ Results = dict[str, Array]
 
 
 @dataclass(frozen=True)
-class Cell:
+class ReplicationBatch:
     design: Design
     seed: int
     replications: range
@@ -56,7 +56,7 @@ def joined(blocks: list[Results]) -> Results:
 
 def save(path: Path, results: Results) -> None:
     arrays: dict[str, Any] = {f"result_{i}": values for i, values in enumerate(results.values())}
-    with replacing(path) as scratch, scratch.open("wb") as file:
+    with atomic_write(path) as scratch, scratch.open("wb") as file:
         np.savez(file, format_version=FORMAT_VERSION, names=list(results), **arrays)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, require_choice, require_count, require_number
 from l2kit.estimators.sample import Sample
-from l2kit.panel.container import Panel, trusted
+from l2kit.panel.container import Panel, panel_from_clean_frame
 from l2kit.simulation import processes
 from l2kit.theory import FactorModel
 
@@ -205,7 +205,7 @@ class Draw:
             np.c_[self.y, self.X], columns=treated + names("x", self.design.n_controls)
         )
         frame.index += 1
-        return trusted(frame, treated if many else "y", self.design.n_pre + 1)
+        return panel_from_clean_frame(frame, treated if many else "y", self.design.n_pre + 1)
 
     def _sample(self) -> Sample:
         """The arrays of `panel`, without the cost of its labels."""

@@ -10,13 +10,13 @@ import pandas as pd
 from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, require_choice
 from l2kit.estimators.methods import Method
-from l2kit.inference.calibrated import judged
+from l2kit.inference.calibrated import pvalue_and_half_width
 from l2kit.inference.catalogue import run_test
 from l2kit.inference.conformal import shift_p_values
-from l2kit.inference.cost import MOST
-from l2kit.inference.fitted import Fitted
-from l2kit.inference.outcome import wald
-from l2kit.inference.stand_ins import rms, stand_ins
+from l2kit.inference.cost import MAX_PLACEBOS
+from l2kit.inference.fit_arrays import FitArrays
+from l2kit.inference.inference_arrays import wald
+from l2kit.inference.placebo_fits import placebo_fits, rms
 from l2kit.simulation.designs import Design, Draw
 from l2kit.simulation.runner import simulate
 from l2kit.simulation.studies import Study
@@ -25,7 +25,7 @@ TESTS = ("hac", "crossfit", "conformal", "placebo")
 ALL_TESTS = (*TESTS, "calibrated", "cautious")
 
 
-def p_values(fit: Fitted, test: str, effects: Array) -> Array:
+def p_values(fit: FitArrays, test: str, effects: Array) -> Array:
     """The p-value had each constant been added to the post-period, which leaves the fit alone."""
     sample = fit.sample
     if test == "conformal":
@@ -34,10 +34,12 @@ def p_values(fit: Fitted, test: str, effects: Array) -> Array:
             fit.method, sample.X[used], sample.Y[used, 0], sample.n_post, -effects
         )
     if test in ("calibrated", "cautious"):
-        others = stand_ins(fit, held_out=True, most=MOST)
+        others = placebo_fits(fit, held_out=True, limit=MAX_PLACEBOS)
         means = np.r_[fit.ate, others.gaps[:, sample.post].mean(axis=1)]
         errors = np.vstack([fit.held_out.T, others.held_out])
-        return judged(means, errors, sample.n_post, 0.95, effects, test == "cautious")[0]
+        return pvalue_and_half_width(
+            means, errors, sample.n_post, 0.95, effects, test == "cautious"
+        )[0]
     result = run_test(fit, test, 0.95, {})
     if test == "placebo":
         ratios = rms((fit.gaps[sample.post] + effects).T) / fit.rmse
@@ -48,7 +50,7 @@ def p_values(fit: Fitted, test: str, effects: Array) -> Array:
 
 
 def _rejections(tests: tuple[str, ...], effects: tuple[float, ...], draw: Draw) -> dict[str, Any]:
-    fit = Fitted.of(draw._sample(), Method("l2"))
+    fit = FitArrays.of(draw._sample(), Method("l2"))
     return {test: p_values(fit, test, np.array(effects, float)) <= 0.05 for test in tests}
 
 

@@ -20,7 +20,7 @@ from l2kit.estimators.methods import Method
 from l2kit.fitting import fit_quietly
 from l2kit.inference.asymptotic import MIN_HAC_PERIODS
 from l2kit.simulation import cells
-from l2kit.simulation.cells import Cell, Measure, Results
+from l2kit.simulation.cells import Measure, ReplicationBatch, Results
 from l2kit.simulation.designs import NOISE, Design, Draw
 from l2kit.simulation.fingerprint import fingerprint
 
@@ -56,7 +56,9 @@ def simulate(
     blocks = [
         range(i, min(i + _CELL_SIZE, replications)) for i in range(0, replications, _CELL_SIZE)
     ]
-    wanted = [Cell(design, seed, block) for design in labelled.values() for block in blocks]
+    wanted = [
+        ReplicationBatch(design, seed, block) for design in labelled.values() for block in blocks
+    ]
     files = {}
     if cache is not None:
         code = fingerprint(measure)
@@ -108,7 +110,7 @@ def _assess(method: Method, draw: Draw) -> dict[str, Any]:
     return row | {"ate": ate, "t": t, "reject": p < 0.05}
 
 
-def _batches(missing: list[Cell]) -> list[list[Cell]]:
+def _batches(missing: list[ReplicationBatch]) -> list[list[ReplicationBatch]]:
     """Cells that can share their random numbers go to one worker, a few at a time."""
     alike = defaultdict(list)
     for cell in missing:
@@ -116,11 +118,15 @@ def _batches(missing: list[Cell]) -> list[list[Cell]]:
     return [group[i : i + 3] for group in alike.values() for i in range(0, len(group), 3)]
 
 
-def _work(batch: list[Cell], measure: Measure) -> list[tuple[Cell, Results]]:
+def _work(
+    batch: list[ReplicationBatch], measure: Measure
+) -> list[tuple[ReplicationBatch, Results]]:
     return [(cell, cell.compute(measure)) for cell in batch]
 
 
-def _locally(missing: list[Cell], measure: Measure, n_jobs: int) -> Iterator[tuple[Cell, Results]]:
+def _locally(
+    missing: list[ReplicationBatch], measure: Measure, n_jobs: int
+) -> Iterator[tuple[ReplicationBatch, Results]]:
     pool = Parallel(
         n_jobs, return_as="generator_unordered", initializer=exit_with, initargs=(os.getpid(),)
     )
@@ -129,8 +135,8 @@ def _locally(missing: list[Cell], measure: Measure, n_jobs: int) -> Iterator[tup
 
 
 def _on_cluster(
-    missing: list[Cell], measure: Measure, address: str
-) -> Iterator[tuple[Cell, Results]]:
+    missing: list[ReplicationBatch], measure: Measure, address: str
+) -> Iterator[tuple[ReplicationBatch, Results]]:
     # joblib's Dask backend returns nothing until all is done, and a killed run would lose it all.
     try:
         from distributed import Client, as_completed

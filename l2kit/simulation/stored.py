@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from l2kit._utils.earlier_outputs import contains
-from l2kit._utils.files import replacing
+from l2kit._utils.files import atomic_write
 from l2kit._utils.manifest import OutputFolder
 from l2kit._utils.resources import bundled
 from l2kit.errors import InputError, require_choice
@@ -115,7 +115,7 @@ def save(name: str, study: Study, folder: Path) -> Path:
         kept.to_netcdf(Path(scratch, path.name), engine="h5netcdf", encoding=encoding)
         content = Path(scratch, path.name).read_bytes()
     if _is_shipped(path):
-        with replacing(path) as replacement:
+        with atomic_write(path) as replacement:
             replacement.write_bytes(content)
     else:
         _output_folder(folder).write({path.name: content})

@@ -17,7 +17,7 @@ from l2kit._utils.arrays import Array
 from l2kit.errors import require_choice
 from l2kit.estimators.methods import Method
 from l2kit.inference.calibrated import calibrated
-from l2kit.inference.fitted import Fitted
+from l2kit.inference.fit_arrays import FitArrays
 from l2kit.simulation.designs import Design, Draw
 from l2kit.simulation.processes import autoregression
 from l2kit.simulation.reliability import p_values
@@ -81,7 +81,7 @@ def _measure(family: _Family, draw: Draw) -> dict[str, Array]:
         post = whole.post & (np.cumsum(whole.post) <= case.n_post)
         rows = []
         for y in whole.Y.T:
-            fit = Fitted.of(replace(whole, Y=y[:, None], post=post, treated=["y"]), Method("l2"))
+            fit = FitArrays.of(replace(whole, Y=y[:, None], post=post, treated=["y"]), Method("l2"))
             fit.refits.update(refits)
             band = calibrated(fit, 0.95).details
             covered = np.mean((band["lower"][1] <= 0) & (band["upper"][1] >= 0))

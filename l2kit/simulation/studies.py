@@ -13,10 +13,10 @@ import xarray as xr
 
 from l2kit._utils.arrays import Array
 from l2kit.errors import require_choice
-from l2kit.estimators import penalised, rivals
+from l2kit.estimators import baselines, penalised
 from l2kit.estimators.tuning import Validation, make_splits
 from l2kit.inference.asymptotic import cross_section_error
-from l2kit.inference.outcome import wald
+from l2kit.inference.inference_arrays import wald
 from l2kit.inference.variance import long_run_variance
 from l2kit.simulation.designs import ERRORS, NOISE, Design, Draw
 from l2kit.simulation.processes import EFFECTS
@@ -93,7 +93,7 @@ def _prediction_errors(draw: Draw, everything: bool = True) -> dict[str, Any]:
     for name, (family, grid) in _FAMILIES.items():
         curve = row[f"{name}_curve"] = mpse(family(moments, grid))
         row[f"{name}_validated"] = curve[validation.errors(family, y[:T], grid).argmin()]
-    known, chosen = rivals.pca(moments, draw.f.shape[1]), rivals.pca(moments)
+    known, chosen = baselines.pca(moments, draw.f.shape[1]), baselines.pca(moments)
     return row | {"pca_q": mpse(known[0]), "pca_pc_p1": mpse(chosen[0])}
 
 

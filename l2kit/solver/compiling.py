@@ -46,7 +46,7 @@ def compiled_helper(function: F) -> F:
 
     It needs no wrapper for Python and no cache of its own, which shortens the first fit.
     """
-    return njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return njit(**_OPTIONS | {"no_cpython_wrapper": True})(function)
 
 
 def announce_compiling(function: Any) -> None:

@@ -10,12 +10,15 @@ of change of every constraint and of b.
 Indices are unsigned because a signed one may wrap around, which stops a loop from vectorising.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy import uintp as unsigned
 
 from l2kit._utils.arrays import Array
 from l2kit.solver.compiling import LANES, announce_compiling, compiled, compiled_helper, load, store
 
+_integer: Any = np.intp
 _PARALLEL = 1e-11  # a constraint that closes more slowly than this moves with the bound
 _NOISE = 1e-14  # relative size of accumulated rounding error
 
@@ -225,7 +228,7 @@ def trace(
     full or rounding stalls it.
     """
     # numba gives a literal integer a type of its own, and would compile each helper again for it.
-    zero, one, two = np.intp(0), np.intp(1), np.intp(2)
+    zero, one, two = _integer(0), _integer(1), _integer(2)
     W = _tableau(columns)
     n, (rank, width) = len(eta), W.shape
     signs, gamma, slope, v = np.zeros(rank), np.zeros(rank), np.zeros(rank), np.zeros(rank)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from l2kit._utils.arrays import Array, finite_array
 from l2kit.errors import InputError, require_choice
-from l2kit.estimators.kinds import KINDS, checked_grid
+from l2kit.estimators.specs import METHODS, checked_grid
 from l2kit.solver.moments import Moments, Regressors
 
 
@@ -32,4 +32,4 @@ def solve_from_moments(method: str, Sigma: ArrayLike, eta: ArrayLike, constant: 
             "No data have these moments. Use a covariance matrix, and eta in its range."
         )
     grid = checked_grid("constant", constant)
-    return KINDS[method].solve(moments, grid)[np.searchsorted(grid, constant)]
+    return METHODS[method].solve(moments, grid)[np.searchsorted(grid, constant)]

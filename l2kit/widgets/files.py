@@ -8,11 +8,11 @@ from traitlets import List
 
 from l2kit.errors import InputError
 
-MOST_BYTES = 100 * 10**6
+MAX_BYTES = 100 * 10**6
 _INSTEAD = "Or put it beside this notebook, and give its name as `file` in the first cell."
 
 
-class _Witness(ipw.Valid):
+class _ChosenFileInfo(ipw.Valid):
     """The browser copies a chosen file's name and size here, in a small message of their own."""
 
     chosen: Any = List().tag(sync=True)
@@ -22,28 +22,28 @@ class Chooser:
     def __init__(self, say: Callable[[str], None]) -> None:
         self._say, self._awaited, self._size = say, "", 0
         self.button = ipw.FileUpload(description="Choose file")
-        self.witness = _Witness(layout={"display": "none"})
-        self._link = ipw.jsdlink((self.button, "value"), (self.witness, "chosen"))
-        self.witness.observe(self._announced, "chosen")
+        self.file_info = _ChosenFileInfo(layout={"display": "none"})
+        self._link = ipw.jsdlink((self.button, "value"), (self.file_info, "chosen"))
+        self.file_info.observe(self._announced, "chosen")
         self.button.observe(self._arrived, "value")
 
     def _announced(self, _: Any) -> None:
-        for file in self.witness.chosen:
+        for file in self.file_info.chosen:
             # The last file must not stand in for one that is lost on the way.
             self.button.value, self._awaited = (), file["name"]
             self._size = file["size"]
-            self._say(self._refusal() if self._size > MOST_BYTES else f"Receiving {self._awaited}…")
+            self._say(self._refusal() if self._size > MAX_BYTES else f"Receiving {self._awaited}…")
 
     def _arrived(self, _: Any) -> None:
         for file in self.button.value:
             self._awaited, self._size = file["name"], file["size"]
             ready = f"{self._awaited} ({self._size / 1e6:.1f} MB) is ready."
-            self._say(self._refusal() if self._size > MOST_BYTES else ready)
+            self._say(self._refusal() if self._size > MAX_BYTES else ready)
 
     def _refusal(self) -> str:
         about = f"{self._awaited} has {self._size / 1e6:.0f} MB"
-        if self._size > MOST_BYTES:
-            return f"{about}, and the limit here is {MOST_BYTES / 1e6:.0f} MB. Zip it. {_INSTEAD}"
+        if self._size > MAX_BYTES:
+            return f"{about}, and the limit here is {MAX_BYTES / 1e6:.0f} MB. Zip it. {_INSTEAD}"
         return (
             f"{about}, and has not arrived. If it never does, this Jupyter takes at most 10 MB: "
             f"zip the file, or start Jupyter with `l2kit lab`. {_INSTEAD}"
@@ -53,6 +53,6 @@ class Chooser:
         """The name and the content."""
         if not self._awaited:
             raise InputError("Choose a file first.")
-        if not self.button.value or self._size > MOST_BYTES:
+        if not self.button.value or self._size > MAX_BYTES:
             raise InputError(self._refusal())
         return self._awaited, self.button.value[0]["content"]

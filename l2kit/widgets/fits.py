@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 
 from l2kit import plots
 from l2kit.errors import InputError, SolverError
-from l2kit.estimators.kinds import KINDS, SYMBOLS
 from l2kit.estimators.methods import Method
+from l2kit.estimators.specs import METHODS, SYMBOLS
 from l2kit.estimators.tuning import SCHEMES
 from l2kit.fitting import Fit, fit_quietly, treated_sample
 from l2kit.fitting.figures import default_test
@@ -37,7 +37,7 @@ class _Path:
 
 
 def _along(fit: Fit) -> dict[float, Fit]:
-    name = str(fit.fitted.method.kind.constant)
+    name = str(fit.fitted.method.spec.hyperparameter)
     return {other.fitted.method.options[name]: other for other in fit.along()}
 
 
@@ -45,7 +45,7 @@ def _trace(fit: Fit) -> _Path:
     stops: dict[Any, Fit] = {_OWN: fit}
     start: Any = _OWN
     curve, panel = None, fit.panel
-    if fit.fitted.method.kind.validated:
+    if fit.fitted.method.spec.cross_validated:
         along = _along(fit)
         curve, stops = sensitivity(panel, [other.fitted for other in along.values()]), stops | along
         if len(panel.treated) == 1:
@@ -84,9 +84,9 @@ class _FitExplorer(Explorer):
         self._showing: Any = (fit.method, 0)
         # A linear program for each τ, fold and unit is too slow to wait for on a large panel.
         large = len(panel.treated) * len(panel.controls) > 100
-        names = [name for name in KINDS if not (KINDS[name].cost >= 100 and large)]
+        names = [name for name in METHODS if not (METHODS[name].cost >= 100 and large)]
         labels = {fit.method: fit.fitted.method.label}
-        labels |= {name: KINDS[name].label for name in names if name != fit.method}
+        labels |= {name: METHODS[name].label for name in names if name != fit.method}
         held_back = np.unique(np.linspace(3, panel.n_pre // 2, 10).astype(int))
         splits = [
             (f"Placebo from {time_text(panel.times[panel.n_pre - k])}", int(k))
@@ -125,7 +125,7 @@ class _FitExplorer(Explorer):
         if isinstance(path, str):
             control.options, control.disabled = [("none", _OWN)], True
             return
-        constant = path.stops[path.start].fitted.method.kind.constant
+        constant = path.stops[path.start].fitted.method.spec.hyperparameter
         tuned = "each unit's" if path.curve is not None else "none"
         control.options = [(tuned if stop == _OWN else f"{stop:.3g}", stop) for stop in path.stops]
         control.value, control.disabled = path.start, path.curve is None
@@ -145,7 +145,7 @@ class _FitExplorer(Explorer):
             return self._named_stops[name]
         if name == "split":
             return frames.thinned(values, 3, control.value)
-        return [m for m in values if m in (method, self._fit.method) or KINDS[m].cost < 100]
+        return [m for m in values if m in (method, self._fit.method) or METHODS[m].cost < 100]
 
     def _follow_controls(self) -> None:
         wanted = (self.controls["method"].value, self.controls["split"].value)
@@ -199,8 +199,8 @@ def tuning(subject: Panel | Fit) -> Explorer:
     """The validation curve beside the coefficients, with controls for the scheme and τ."""
     fit = as_fit(subject)
     panel = fit.panel
-    kind = fit.fitted.method.kind
-    if not kind.validated or kind.averages or len(panel.treated) > 1:
+    spec = fit.fitted.method.spec
+    if not spec.cross_validated or spec.weights_sum_to_one or len(panel.treated) > 1:
         raise InputError("This widget takes one treated unit, and l2, ridge, lasso or dantzig.")
     stops = _along(fit)
     coefs = np.array([other.coef.to_numpy().ravel() for other in stops.values()])
@@ -220,7 +220,7 @@ def tuning(subject: Panel | Fit) -> Explorer:
         title_above_legend(axes[1], "Coefficients")
         return f"The solid line is your choice. {_caption(stops[tau], default_test(stops[tau]))}"
 
-    symbol = SYMBOLS[str(fit.fitted.method.kind.constant)]
+    symbol = SYMBOLS[str(fit.fitted.method.spec.hyperparameter)]
     start = fit.fitted.estimate.single_tuning
     return Explorer(
         draw, {"scheme": choice("Scheme", schemes), "tau": slider(symbol, list(stops), start)}

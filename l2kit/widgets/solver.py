@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from l2kit import plots
 from l2kit._utils.arrays import Array
 from l2kit.errors import InputError
-from l2kit.estimators.kinds import KINDS
+from l2kit.estimators.specs import METHODS
 from l2kit.estimators.tuning import decade_grid
 from l2kit.fitting import treated_sample
 from l2kit.panel import Panel
@@ -53,7 +53,7 @@ def geometry(panel: Panel | None = None) -> Explorer:
         betas = {method: path[constants.index(tau)] for method, path in paths.items()}
         for ax, (method, beta) in zip(axes, betas.items(), strict=True):
             draw_geometry(method, Sigma, ols, beta, tau, ax=ax)
-        return "; ".join(f"{KINDS[m].label} ({b[0]:.2f}, {b[1]:.2f})" for m, b in betas.items())
+        return "; ".join(f"{METHODS[m].label} ({b[0]:.2f}, {b[1]:.2f})" for m, b in betas.items())
 
     controls = {
         "tau": slider("τ and λ", constants, 0.14),

@@ -10,7 +10,7 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from l2kit._utils.options import read_conditions, spelt_for_a_form, without_flags
+from l2kit._utils.options import options_as_form_fields, read_conditions, without_flags
 from l2kit.errors import InputError, SolverError
 from l2kit.fitting import Fit, fit
 from l2kit.panel.transforms import MEANINGS
@@ -78,7 +78,7 @@ class Upload(ipw.VBox):
                 ipw.Accordion([more], titles=["More options"]),
                 self._status,
                 self._results,
-                self._chooser.witness,
+                self._chooser.file_info,
             ]
         )
 
@@ -127,7 +127,7 @@ class Upload(ipw.VBox):
         return options | {name: tick.value for name, tick in self._ticks.items()}
 
     def _read_and_fit(self, name: str, content: Any) -> Fit:
-        with tempfile.TemporaryDirectory() as folder, spelt_for_a_form():
+        with tempfile.TemporaryDirectory() as folder, options_as_form_fields():
             path = Path(folder) / re.sub(r"[^\w. -]|^\.+", "_", name)[-60:]
             path.write_bytes(content)
             return fit(read_panel(path, **self._options()), progress=False)

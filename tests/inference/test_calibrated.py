@@ -9,8 +9,8 @@ from scipy import linalg, stats
 from sklearn.linear_model import LinearRegression
 
 import l2kit
-from l2kit.estimators.kinds import KINDS
 from l2kit.estimators.methods import Method
+from l2kit.estimators.specs import METHODS
 from l2kit.simulation import stress_test
 
 
@@ -116,7 +116,7 @@ def test_caution_never_narrows_the_interval():
 
 
 @pytest.mark.parametrize("time_effects", [False, True])
-@pytest.mark.parametrize("method", KINDS)
+@pytest.mark.parametrize("method", METHODS)
 def test_every_method_finds_a_large_effect(method, time_effects):
     fit = l2kit.fit(factor_panel(n=6, effect=20), method, time_effects=time_effects)
     lower, upper = fit.test("calibrated").ci

@@ -7,7 +7,15 @@ from problems import factor_panel
 import l2kit
 from l2kit import plots
 
-KINDS = ["counterfactual", "effects", "coefficients", "path", "cv", "sensitivity", "leave_one_out"]
+METHODS = [
+    "counterfactual",
+    "effects",
+    "coefficients",
+    "path",
+    "cv",
+    "sensitivity",
+    "leave_one_out",
+]
 
 
 @pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -16,7 +24,7 @@ KINDS = ["counterfactual", "effects", "coefficients", "path", "cv", "sensitivity
 )
 def test_every_kind_draws_and_leaves_global_settings_alone(design):
     fit, before = l2kit.fit(factor_panel(**design)), dict(mpl.rcParams)
-    for kind in KINDS:
+    for kind in METHODS:
         ax = fit.plot(kind)
         ax.figure.canvas.draw()
         assert ax.has_data()

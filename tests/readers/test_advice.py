@@ -10,7 +10,7 @@ from made_up import LONG
 from notebook_tools import command
 
 import l2kit
-from l2kit._utils.options import typed
+from l2kit._utils.options import format_options
 from l2kit.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::l2kit.errors.DataWarning")
@@ -105,7 +105,7 @@ def test_following_the_advice_gives_an_estimate(tmp_path, is_staggered, name):
 def test_the_flags_that_an_error_offers_work_too(tmp_path, name):
     frame, options = PANELS[name]
     frame.to_csv(path := tmp_path / "f.csv", index=False)
-    given = shlex.split(offers(typed(**options))[0][1])
+    given = shlex.split(offers(format_options(**options))[0][1])
     found = offers(command("fit", path, *given).stderr)
     assert found
     for _, flags in found:

@@ -10,7 +10,7 @@ from sklearn.linear_model import Ridge
 
 import l2kit
 from l2kit.simulation import Design, simulate
-from l2kit.simulation.cells import Cell
+from l2kit.simulation.cells import ReplicationBatch
 from l2kit.simulation.fingerprint import _own_source, fingerprint
 
 SMALL = Design(n_controls=12, n_pre=25, n_post=10)
@@ -74,8 +74,10 @@ def test_a_killed_run_resumes_to_identical_numbers(tmp_path, monkeypatch):
 
 
 def test_only_an_identical_request_reuses_a_cell(tmp_path, monkeypatch):
-    computed, compute = [], Cell.compute
-    monkeypatch.setattr(Cell, "compute", lambda *args: computed.append(1) or compute(*args))
+    computed, compute = [], ReplicationBatch.compute
+    monkeypatch.setattr(
+        ReplicationBatch, "compute", lambda *args: computed.append(1) or compute(*args)
+    )
 
     def new_cells(design=SMALL, method="scm", **options):
         computed.clear()

@@ -10,7 +10,7 @@ from l2kit._utils.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class WeightProblem:
     """The training controls X and targets Y, and the controls in the periods to be predicted.
 
     Such a method returns, for each target, the fields of an `Estimate` other than `predicted`.
@@ -22,7 +22,7 @@ class Task:
     lenient: bool = False  # In a refit, a τ that is infeasible is raised. See `Method.refit`.
 
 
-Learnt = list[dict[str, Any]]
+WeightSolutions = list[dict[str, Any]]
 
 
 def on_simplex(gaps: Array) -> Array:

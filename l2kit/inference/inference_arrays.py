@@ -11,7 +11,7 @@ from l2kit.errors import InputError, require_number
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class InferenceArrays:
     """Statistics are numbers, or arrays over the post-period.
 
     `details` maps a name to (dimensions, values). The dimension "time" is every period, "post"
@@ -40,9 +40,9 @@ def wald(ate: Any, se: Any, level: float, df: int | None = None) -> dict[str, An
     """The statistic, two-sided p-value and interval, from the normal or Student's t."""
     t, tail = ate / se, (1 + level) / 2
     if df is None:
-        p, reach = 2 * special.ndtr(-abs(t)), special.ndtri(tail) * se
+        p, half_width = 2 * special.ndtr(-abs(t)), special.ndtri(tail) * se
     else:
-        p, reach = 2 * special.stdtr(df, -abs(t)), special.stdtrit(df, tail) * se
-    values = (ate, se, t, p, ate - reach, ate + reach)
+        p, half_width = 2 * special.stdtr(df, -abs(t)), special.stdtrit(df, tail) * se
+    values = (ate, se, t, p, ate - half_width, ate + half_width)
     ate, se, t, p, lower, upper = values if np.ndim(ate) else map(float, values)
     return {"ate": ate, "se": se, "t": t, "p": p, "ci": (lower, upper)}

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from l2kit._utils.arrays import Array, content_order
+from l2kit._utils.arrays import Array, order_by_values
 from l2kit._utils.parallel import thread_map
 from l2kit.errors import InputError, listing
 from l2kit.estimators.estimate import Estimate
 from l2kit.estimators.methods import Method
 from l2kit.estimators.sample import Sample
 from l2kit.inference.cost import workers
-from l2kit.inference.fitted import Fitted
+from l2kit.inference.fit_arrays import FitArrays
 
 
 @dataclass(frozen=True, eq=False)
-class StandIns:
+class PlaceboFits:
     """A row for each control at `positions`: its gap, and its held-out residuals if asked for."""
 
     positions: Array
@@ -25,7 +25,7 @@ class StandIns:
     notes: tuple[str, ...]
 
 
-def choose_controls(sample: Sample, most: int | None) -> tuple[Array, list[str]]:
+def choose_controls(sample: Sample, limit: int | None) -> tuple[Array, list[str]]:
     """The positions of the controls that vary; if too many, evenly spaced by their values."""
     if len(sample.controls) < 2:
         raise InputError(
@@ -39,10 +39,10 @@ def choose_controls(sample: Sample, most: int | None) -> tuple[Array, list[str]]
     positions, notes = np.flatnonzero(varies), []
     if not varies.all():
         notes.append(f"Skipped as constant in the pre-period: {_names(sample, ~varies)}.")
-    if most is not None and len(positions) > most:
-        notes.append(f"{most} of the {len(positions):,} controls serve as placebos.")
-        evenly = (2 * np.arange(most) + 1) * len(positions) // (2 * most)
-        positions = np.sort(positions[content_order(training[:, positions])[evenly]])
+    if limit is not None and len(positions) > limit:
+        notes.append(f"{limit} of the {len(positions):,} controls serve as placebos.")
+        evenly = (2 * np.arange(limit) + 1) * len(positions) // (2 * limit)
+        positions = np.sort(positions[order_by_values(training[:, positions])[evenly]])
     return positions, notes
 
 
@@ -52,8 +52,8 @@ def refitted_gaps(
     """Each control's gap when fitted on the rest. `known` keeps the refits for the next call."""
 
     def refit(j: int) -> None:
-        pretend = sample.pretending(j)
-        found = known.get(j) or Fitted.refit(pretend, method).estimate
+        pretend = sample.with_placebo_target(j)
+        found = known.get(j) or FitArrays.refit(pretend, method).estimate
         errors = method.held_out(*pretend.training, found) if held_out else found.held_out
         known[j] = Estimate(found.predicted, tuning=found.tuning, held_out=errors)
 
@@ -62,10 +62,10 @@ def refitted_gaps(
     return np.array([sample.X[:, j] - known[j].predicted[0] for j in positions])
 
 
-def stand_ins(fit: Fitted, *, held_out: bool, most: int | None = None) -> StandIns:
+def placebo_fits(fit: FitArrays, *, held_out: bool, limit: int | None = None) -> PlaceboFits:
     """Controls with no error to measure, held out or in sample, are skipped with a note."""
     sample, training = fit.sample, fit.sample.training[0]
-    positions, notes = choose_controls(sample, most)
+    positions, notes = choose_controls(sample, limit)
     gaps = refitted_gaps(sample, fit.method, positions, fit.refits, held_out)
     errors = gaps[:, sample.pre]
     if held_out:
@@ -79,12 +79,12 @@ def stand_ins(fit: Fitted, *, held_out: bool, most: int | None = None) -> StandI
     if exact.any():
         notes.append(f"Skipped as fitted exactly: {_names(sample, positions[exact])}.")
     notes += _adjusted_constants(fit, positions[~exact])
-    return StandIns(positions[~exact], gaps[~exact], errors[~exact], tuple(notes))
+    return PlaceboFits(positions[~exact], gaps[~exact], errors[~exact], tuple(notes))
 
 
-def _adjusted_constants(fit: Fitted, positions: Array) -> list[str]:
+def _adjusted_constants(fit: FitArrays, positions: Array) -> list[str]:
     """A note, if some placebo fits could not use the constant or grid that the user fixed."""
-    constant, options = fit.method.kind.constant, fit.method.options
+    constant, options = fit.method.spec.hyperparameter, fit.method.options
     option = constant if constant in options else "grid"
     if option not in options:
         return []

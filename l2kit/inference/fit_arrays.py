@@ -9,13 +9,13 @@ import numpy as np
 from l2kit._utils.arrays import Array
 from l2kit.errors import InputError
 from l2kit.estimators.estimate import Estimate
-from l2kit.estimators.kinds import checked_grid
 from l2kit.estimators.methods import Method
 from l2kit.estimators.sample import Sample
+from l2kit.estimators.specs import checked_grid
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class FitArrays:
     sample: Sample
     method: Method
     estimate: Estimate
@@ -25,7 +25,7 @@ class Fitted:
     @classmethod
     def of(
         cls, sample: Sample, method: Method, n_jobs: int = 1, progress: str | None = None
-    ) -> "Fitted":
+    ) -> "FitArrays":
         return cls(
             sample,
             method,
@@ -33,7 +33,7 @@ class Fitted:
         )
 
     @classmethod
-    def refit(cls, sample: Sample, method: Method) -> "Fitted":
+    def refit(cls, sample: Sample, method: Method) -> "FitArrays":
         """Fit to a sample that a test has derived from the user's. See `Method.refit`."""
         return cls(sample, method, method.refit(*sample.training, sample.X, post=sample.horizon))
 
@@ -58,7 +58,7 @@ class Fitted:
             self.refits["held out"] = self.method.held_out(*self.sample.training, self.estimate).T
         return self.refits["held out"]
 
-    def within(self, window: Array) -> "Fitted":
+    def within(self, window: Array) -> "FitArrays":
         """The same fit, with only the rows in `window` as its post-period."""
         return replace(
             self, sample=replace(self.sample, post=window, whole_post=self.sample.horizon)
@@ -67,21 +67,21 @@ class Fitted:
     def gap_without(self, control: int) -> Array:
         """The treated units' mean gap, tuned anew with one control out of the pool."""
         if (key := ("without", control)) not in self.refits:
-            refit = Fitted.refit(self.sample.without(control), self.method)
+            refit = FitArrays.refit(self.sample.without(control), self.method)
             self.refits[key] = refit.gaps.mean(axis=1)
         return self.refits[key]
 
-    def along(self, values: object = None) -> list["Fitted"]:
+    def along(self, values: object = None) -> list["FitArrays"]:
         """The fit at each value of the tuning constant, rising. The default is the grid."""
         sample, method = self.sample, self.method
-        if not method.kind.validated:
+        if not method.spec.cross_validated:
             raise InputError(
                 f"{method.label} has no path in τ. Fit l2, ridge, lasso, dantzig or relaxed_scm."
             )
         grid = self._default_grid() if values is None else checked_grid("values", values)
         estimates = method.along(*sample.training, sample.X, grid, -1, "Paths")
         return [
-            Fitted(sample, method.fixed_at(value), estimate)
+            FitArrays(sample, method.fixed_at(value), estimate)
             for value, estimate in zip(grid, estimates, strict=True)
         ]
 

@@ -1,26 +1,20 @@
-"""Panels, fits and event studies as netCDF: arrays, and one JSON attribute. Nothing is pickled."""
+"""Save fits and event studies beside their panels, and load them again."""
 
 import inspect
-import json
 from typing import Any
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
-from l2kit._utils.files import FilePath, atomic_write
+from l2kit._utils.files import FilePath
 from l2kit._utils.versions import versions
 from l2kit.errors import InputError
 from l2kit.estimators.estimate import Estimate
 from l2kit.estimators.methods import Method
 from l2kit.inference.fit_arrays import FitArrays
 from l2kit.inference.staggered import Gaps
-from l2kit.panel import Panel
+from l2kit.panel import Panel, netcdf
 from l2kit.panel.cohorts import Cohorts
-from l2kit.panel.periods import time_text
-from l2kit.panel.units import unit_index
 
-FORMAT_VERSION = 1
 _DIMS = {
     "predicted": ("treated", "time"),
     "coef": ("treated", "control"),
@@ -31,10 +25,6 @@ _DIMS = {
     "fold_sizes": ("fold",),
     "time_weights": ("treated", "pre_period"),
 }
-
-
-def save_panel(panel: Panel, path: FilePath) -> None:
-    _write(path, panel, {}, {"versions": versions()})
 
 
 def save_fit(path: FilePath, panel: Panel, fit: FitArrays, made_with: dict[str, str]) -> None:
@@ -87,79 +77,17 @@ def read_fit(path: FilePath) -> tuple[Panel, FitArrays, dict[str, str]]:
 
 
 def _write(path: FilePath, panel: Panel, variables: dict[str, Any], about: dict[str, Any]) -> None:
-    data, times = panel.data, panel.times
-    units = data.indexes["unit"]
-    calendar = isinstance(times, pd.PeriodIndex | pd.DatetimeIndex)
-    about |= {
-        "outcome": panel.outcome,
-        "many": panel.keeps_treated,
-        "dropped": panel.dropped,
-        "skipped": data.attrs.get("skipped", []),
-        "set_aside": data.attrs.get("set_aside", []),
-        "transform": panel.transform,
-        "time_dtype": str(times.dtype),
-        "integer_units": units.dtype.kind == "i",
-    }
-    coords = {
-        "time": list(map(time_text, times)),
-        "time_number": ("time", times.asi8 if calendar else times.to_numpy()),
-        "phase": data["phase"].variable,
-        "unit": np.array(list(map(str, units)), dtype=object),
-        "role": data["role"].variable,
-    }
-    attrs = {
-        "format_version": FORMAT_VERSION,
-        "l2kit": json.dumps(about, default=lambda v: v.tolist()),
-    }
-    dataset = xr.Dataset({"values": (data.dims, data.to_numpy()), **variables}, coords, attrs)
-    with atomic_write(path) as scratch:
-        dataset.to_netcdf(scratch, engine="h5netcdf")
+    netcdf.write(path, panel.data, variables, about | {"many": panel.keeps_treated})
 
 
 def _read(path: FilePath, study: bool = False) -> tuple[Panel, xr.Dataset, dict[str, Any]]:
-    try:
-        dataset = xr.load_dataset(path, engine="h5netcdf")
-        about, version = json.loads(dataset.attrs["l2kit"]), dataset.attrs["format_version"]
-        if version > FORMAT_VERSION:
-            raise InputError(
-                f"{path} has format version {version}, from a later l2kit. Upgrade to open it."
-            )
-        if study != ("event_study" in about):
-            opener = "load_fit or l2kit.load_panel" if study else "load_event_study"
-            raise InputError(
-                f"{path} holds {'no' if study else 'an'} event study. Open it with l2kit.{opener}."
-            )
-        return _panel(dataset, about), dataset, about
-    except InputError:
-        raise
-    except (OSError, ValueError, KeyError, RuntimeError) as error:
+    data, dataset, about = netcdf.read(path)
+    if study != ("event_study" in about):
+        opener = "load_fit or l2kit.load_panel" if study else "load_event_study"
         raise InputError(
-            f"{path} is absent, damaged, or was not saved by l2kit ({error}). "
-            "For a data file, use l2kit.read_panel."
-        ) from error
-
-
-def _panel(dataset: xr.Dataset, about: dict[str, Any]) -> Panel:
-    numbers, kind = (
-        dataset["time_number"].to_numpy(),
-        pd.api.types.pandas_dtype(about["time_dtype"]),
-    )
-    if isinstance(kind, pd.PeriodDtype):
-        times = pd.PeriodIndex.from_ordinals(numbers, freq=kind.freq)
-    else:
-        times = pd.Index(numbers.astype(kind))
-    coords = {
-        "time": times,
-        "unit": unit_index(map(int if about["integer_units"] else str, dataset["unit"].to_numpy())),
-        "phase": ("time", dataset["phase"].to_numpy().astype(str)),
-        "role": ("unit", dataset["role"].to_numpy().astype(str)),
-    }
-    names = ("dropped", "skipped", "set_aside", "transform")
-    attrs = {name: about[name] for name in names if about.get(name)}
-    data = xr.DataArray(
-        dataset["values"].to_numpy(), coords, ("time", "unit"), about["outcome"], attrs
-    )
-    return Panel(data, many=about["many"])
+            f"{path} holds {'no' if study else 'an'} event study. Open it with l2kit.{opener}."
+        )
+    return Panel(data, many=about["many"]), dataset, about
 
 
 def _describe(method: Method) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """All that a summary reports, as results: the same for the text and for `--json`."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,15 +9,13 @@ from l2kit.errors import InputError, listing
 from l2kit.estimators.sample import Sample
 from l2kit.fitting.inference import Inference
 from l2kit.fitting.labels import window_rows
+from l2kit.fitting.protocols import FitLike
 from l2kit.inference.catalogue import TESTS
 from l2kit.inference.cost import can_calibrate_quickly
 from l2kit.inference.diagnostics import Check, diagnose, quick_checks
 from l2kit.inference.fit_arrays import FitArrays
 from l2kit.inference.inference_arrays import require_level
 from l2kit.solver.moments import centre
-
-if TYPE_CHECKING:
-    from l2kit.fitting.result import Fit
 
 _TOO_LARGE = (
     "Calibrating refits once for each control, which takes a while at this size. Ask for it with "
@@ -33,7 +31,7 @@ _MANY = (
 class Assessment:
     """A test that could not run is replaced by the reason."""
 
-    fit: "Fit"
+    fit: FitLike
     fitted: FitArrays  # with the window as its post-period
     level: float
     calibrated: Inference | str
@@ -43,7 +41,7 @@ class Assessment:
 
 
 def assess(
-    fit: "Fit", test: str | None, level: float, window: Any = None, **options: Any
+    fit: FitLike, test: str | None, level: float, window: Any = None, **options: Any
 ) -> Assessment:
     """Only a test that is asked for, by name or by its options, can raise an error."""
     require_level(level)

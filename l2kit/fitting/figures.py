@@ -1,20 +1,16 @@
-"""`Fit.plot` and `Inference.plot`: ask the result for the numbers, then hand them to a figure."""
-
-from __future__ import annotations
+"""Compute what each kind of `Fit.plot` needs, and pass it to the function that draws it."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 
 from l2kit import plots
 from l2kit.errors import InputError, require_choice
+from l2kit.fitting.inference import Inference
+from l2kit.fitting.protocols import FitLike
 
-if TYPE_CHECKING:
-    from l2kit.fitting import Fit, Inference
 
-
-def default_test(fit: Fit) -> Inference | None:
+def default_test(fit: FitLike) -> Inference | None:
     """None where the default test cannot run; the summary says why."""
     try:
         return fit.test()
@@ -22,7 +18,7 @@ def default_test(fit: Fit) -> Inference | None:
         return None
 
 
-def plot_fit(fit: Fit, kind: str, band: bool, ax: Axes | None) -> Axes:
+def plot_fit(fit: FitLike, kind: str, band: bool, ax: Axes | None) -> Axes:
     chosen = fit.fitted.estimate.single_tuning
     kinds: dict[str, Callable[[], Axes]] = {
         "counterfactual": lambda: plots.counterfactual(
@@ -43,11 +39,3 @@ def plot_fit(fit: Fit, kind: str, band: bool, ax: Axes | None) -> Axes:
     if band and kind not in ("counterfactual", "effects"):
         raise InputError(f"The {kind!r} plot has no band. Use 'counterfactual' or 'effects'.")
     return kinds[kind]()
-
-
-def plot_test(test: Inference, ax: Axes | None) -> Axes:
-    if test.method == "calibrated":
-        return plots.calibrated(test, ax=ax)
-    if test.method == "placebo":
-        return plots.placebo(test, ax=ax)
-    return plots.effects(test.fit, test, ax=ax)

@@ -14,7 +14,7 @@ from l2kit.tables import Summary, number, p_value
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from l2kit.fitting.result import Fit
+    from l2kit.plots.inputs import Fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,9 +86,13 @@ class Inference:
         return Summary.of(f"Test of {hypothesis}", facts(self), excerpt(self), self.notes)
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        from l2kit.fitting.figures import plot_test
+        from l2kit import plots
 
-        return plot_test(self, ax)
+        if self.method == "calibrated":
+            return plots.calibrated(self, ax=ax)
+        if self.method == "placebo":
+            return plots.placebo(self, ax=ax)
+        return plots.effects(self.fit, self, ax=ax)
 
     def __repr__(self) -> str:
         return str(self.summary())

@@ -10,9 +10,10 @@ import xarray as xr
 
 from l2kit._utils.files import FilePath
 from l2kit._utils.options import advice_extends
+from l2kit._utils.versions import versions
 from l2kit.errors import InputError, listing
 from l2kit.estimators.sample import Sample
-from l2kit.panel import adoption, checks, transforms
+from l2kit.panel import adoption, checks, netcdf, transforms
 from l2kit.panel.aggregates import warn_of_aggregates
 from l2kit.panel.choices import PanelOptions
 from l2kit.panel.design import assign_roles
@@ -200,9 +201,7 @@ class Panel:
 
     def save(self, path: FilePath) -> None:
         """Write versioned netCDF, which `l2kit.load_panel` reads back."""
-        from l2kit.storage import save_panel
-
-        save_panel(self, path)
+        netcdf.write(path, self.data, {}, {"versions": versions(), "many": self.keeps_treated})
 
     def summary(self) -> Summary:
         return Summary.of(f"Panel: {self.outcome}", design_facts(self))

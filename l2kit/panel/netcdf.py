@@ -1,0 +1,87 @@
+"""Write a panel's data to netCDF and read it back, with any results that belong to it.
+
+A file holds arrays and one JSON attribute. Nothing is pickled, so opening a file runs no code.
+"""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from l2kit._utils.files import FilePath, atomic_write
+from l2kit.errors import InputError
+from l2kit.panel.periods import time_text
+from l2kit.panel.units import unit_index
+
+FORMAT_VERSION = 1
+_LIST_ATTRIBUTES = ("dropped", "skipped", "set_aside")
+
+
+def write(
+    path: FilePath, data: xr.DataArray, variables: dict[str, Any], metadata: dict[str, Any]
+) -> None:
+    """Write a panel's `data`, further `variables`, and `metadata` that JSON can hold."""
+    times, units = data.indexes["time"], data.indexes["unit"]
+    is_calendar = isinstance(times, pd.PeriodIndex | pd.DatetimeIndex)
+    metadata = metadata | {
+        "outcome": str(data.name),
+        **{name: list(data.attrs.get(name, [])) for name in _LIST_ATTRIBUTES},
+        "transform": data.attrs.get("transform"),
+        "time_dtype": str(times.dtype),
+        "integer_units": units.dtype.kind == "i",
+    }
+    coords = {
+        "time": list(map(time_text, times)),
+        "time_number": ("time", times.asi8 if is_calendar else times.to_numpy()),
+        "phase": data["phase"].variable,
+        "unit": np.array(list(map(str, units)), dtype=object),
+        "role": data["role"].variable,
+    }
+    attrs = {
+        "format_version": FORMAT_VERSION,
+        "l2kit": json.dumps(metadata, default=lambda value: value.tolist()),
+    }
+    dataset = xr.Dataset({"values": (data.dims, data.to_numpy()), **variables}, coords, attrs)
+    with atomic_write(path) as scratch:
+        dataset.to_netcdf(scratch, engine="h5netcdf")
+
+
+def read(path: FilePath) -> tuple[xr.DataArray, xr.Dataset, dict[str, Any]]:
+    """Return the panel's data, all the file's variables, and the metadata."""
+    try:
+        dataset = xr.load_dataset(path, engine="h5netcdf")
+        metadata, version = json.loads(dataset.attrs["l2kit"]), dataset.attrs["format_version"]
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {version}, from a later l2kit. Upgrade to open it."
+            )
+        return _panel_data(dataset, metadata), dataset, metadata
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is absent, damaged, or was not saved by l2kit ({error}). "
+            "For a data file, use l2kit.read_panel."
+        ) from error
+
+
+def _panel_data(dataset: xr.Dataset, metadata: dict[str, Any]) -> xr.DataArray:
+    numbers = dataset["time_number"].to_numpy()
+    dtype = pd.api.types.pandas_dtype(metadata["time_dtype"])
+    if isinstance(dtype, pd.PeriodDtype):
+        times = pd.PeriodIndex.from_ordinals(numbers, freq=dtype.freq)
+    else:
+        times = pd.Index(numbers.astype(dtype))
+    label_type = int if metadata["integer_units"] else str
+    coords = {
+        "time": times,
+        "unit": unit_index(map(label_type, dataset["unit"].to_numpy())),
+        "phase": ("time", dataset["phase"].to_numpy().astype(str)),
+        "role": ("unit", dataset["role"].to_numpy().astype(str)),
+    }
+    names = (*_LIST_ATTRIBUTES, "transform")
+    attrs = {name: metadata[name] for name in names if metadata.get(name)}
+    values = dataset["values"].to_numpy()
+    return xr.DataArray(values, coords, ("time", "unit"), metadata["outcome"], attrs)

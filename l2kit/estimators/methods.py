@@ -13,7 +13,7 @@ from l2kit.errors import (
     listing,
     require_choice,
 )
-from l2kit.estimators import penalised, relaxed, time_effects
+from l2kit.estimators import relaxed, time_effects
 from l2kit.estimators.estimate import Estimate
 from l2kit.estimators.specs import METHODS, VALIDATION, MethodSpec, checked_options
 from l2kit.estimators.tuning import (
@@ -33,12 +33,12 @@ BLOCKS = 5
 
 @dataclass(frozen=True, eq=False)
 class Method:
-    """A recipe that can be fitted again, as the tests that refit need."""
+    """A method's name and options, kept so that tests can fit it again on other data."""
 
     name: str
     options: dict[str, Any] = field(default_factory=dict)
     regressor: Any = None
-    # Why it cannot be fitted again: a saved fit holds no Python objects.
+    # Describes a regressor or splitter that was not saved, without which no refit is possible.
     lost: str | None = None
     time_effects: bool = False
     # Set by `refit`: a fixed tuning constant that the data cannot meet moves to one that they can.
@@ -114,7 +114,7 @@ class Method:
         if self.regressor is not None:
             return _estimate_with(self.regressor, X, Y, X_new, n_jobs, progress)
         if self.spec.weights_sum_to_one:
-            return self._average(X, Y, X_new, post)
+            return self._estimate_weights(X, Y, X_new, post)
         sample = _Sample(X, self.options.get("standardize", self.spec.standardize))
         fixed = self.options.get(self.spec.hyperparameter or "")
         validation, cv = None, self.options.get("cv", "block")
@@ -163,9 +163,9 @@ class Method:
         """
         return replace(self, lenient=True).estimate(X, Y, X_new, n_jobs, progress, post)
 
-    def _average(self, X: Array, Y: Array, X_new: Array, post: Array | None) -> Estimate:
+    def _estimate_weights(self, X: Array, Y: Array, X_new: Array, post: Array | None) -> Estimate:
         order = _order(X)
-        if self.name in ("sdid", "relaxed_scm") and max(X.shape) > MAX_RANK:
+        if self.spec.size_is_limited and max(X.shape) > MAX_RANK:
             raise InputError(
                 f"{self.spec.label} takes at most {MAX_RANK:,} controls and training periods. "
                 "Narrow the controls or shorten the sample."
@@ -249,17 +249,14 @@ class Method:
     def _grid(self, moments: Moments) -> Array:
         if "grid" in self.options:
             return np.array(self.options["grid"])
-        ridge = self.name == "ridge"
-        # Ridge never shrinks to zero, so its grid must reach higher than the others'.
-        grid = decade_grid(3 if ridge else 0)
+        grid = decade_grid(self.spec.grid_top_exponent)
         if moments.regressors.standardize:
             return grid
-        return grid * (np.mean(moments.regressors.norms**2) if ridge else moments.tau_max)
+        return grid * self.spec.grid_scale(moments)
 
     @property
     def _family(self) -> Family:
-        cvxpy = self.options.get("solver") == "cvxpy"
-        return penalised.l2_relaxation_cvxpy if cvxpy else self.spec.solve
+        return self.spec.other_solvers.get(self.options.get("solver", ""), self.spec.solve)
 
 
 def _order(X: Array) -> Array:

@@ -1,6 +1,6 @@
 """The table of named methods, and the options that each takes. A new method is one row here."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from l2kit._utils.arrays import Array, finite_array
 from l2kit.errors import InputError, require_choice, require_count, require_number, suggestion
 from l2kit.estimators import baselines, penalised, relaxed, subset, synthetic
+from l2kit.solver.moments import Moments
 
 SYMBOLS = {"tau": "τ", "penalty": "Penalty λ", "n_factors": "Factors", "steps": "Steps"}
 VALIDATION = ("grid", "cv", "random_state")
@@ -16,21 +17,34 @@ VALIDATION = ("grid", "cv", "random_state")
 
 @dataclass(frozen=True)
 class MethodSpec:
+    """Everything that the rest of l2kit needs to know about one method."""
+
     label: str
     solve: Any
-    hyperparameter: str | None = None  # the option that fixes the tuning constant
+    # The option that fixes the tuning constant, and whether validation chooses it otherwise.
+    hyperparameter: str | None = None
     cross_validated: bool = False
+    # The default grid ends at 10 to this power. Without standardising, `grid_scale` multiplies it.
+    grid_top_exponent: int = 0
+    grid_scale: Callable[[Moments], Any] = lambda moments: moments.tau_max
     standardize: bool = True
-    cost: float = 1  # time for one fit, next to a path of L2-relaxation
-    option_choices: Mapping[str, Sequence[Any]] = field(
-        default_factory=dict
-    )  # options, default first
-    # Its weights sum to one. It takes a `direct.WeightProblem`, and does any tuning itself.
+    # The time that one fit takes, as a multiple of the time for a path of L2-relaxation.
+    cost: float = 1
+    # The values that each option allows, with the default first.
+    option_choices: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    # What replaces `solve` for each other value of the option `solver`.
+    other_solvers: Mapping[str, Any] = field(default_factory=dict)
+    # If true, `solve` takes a `WeightProblem` and does any tuning itself.
     weights_sum_to_one: bool = False
-    uses_post_period: bool = False  # It learns from the controls' post-period too.
-    shares_weights: bool = False  # All treated units get the weights that fit their mean.
-    # Time effects make the controls collinear. These say how the method deals with that.
-    needs_full_rank: bool = False  # One control is dropped, which does not change the fit.
+    # If true, memory grows with the square of both the controls and the periods.
+    size_is_limited: bool = False
+    # If true, the method learns from the controls' post-period too.
+    uses_post_period: bool = False
+    # If true, all treated units get the weights that fit their mean.
+    shares_weights: bool = False
+    # Time effects make the controls collinear. A method copes either by dropping one control,
+    # which does not change the fit, or through extra options.
+    needs_full_rank: bool = False
     options_with_time_effects: Mapping[str, Any] = field(default_factory=dict)
     label_without_intercept: str = ""
 
@@ -42,8 +56,18 @@ METHODS = {
         "tau",
         cross_validated=True,
         option_choices={"solver": ("path", "cvxpy")},
+        other_solvers={"cvxpy": penalised.l2_relaxation_cvxpy},
     ),
-    "ridge": MethodSpec("Ridge", penalised.ridge, "penalty", cross_validated=True, cost=1.5),
+    "ridge": MethodSpec(
+        "Ridge",
+        penalised.ridge,
+        "penalty",
+        cross_validated=True,
+        # Ridge never shrinks to zero, so its grid must reach higher than the others'.
+        grid_top_exponent=3,
+        grid_scale=lambda moments: np.mean(moments.regressors.norms**2),
+        cost=1.5,
+    ),
     "lasso": MethodSpec("LASSO", penalised.lasso, "penalty", cross_validated=True),
     "dantzig": MethodSpec(
         "Dantzig selector", penalised.dantzig, "tau", cross_validated=True, cost=100
@@ -73,6 +97,7 @@ METHODS = {
         synthetic.synthetic_did,
         cost=2,
         weights_sum_to_one=True,
+        size_is_limited=True,
         uses_post_period=True,
         shares_weights=True,
     ),
@@ -82,6 +107,7 @@ METHODS = {
         "tau",
         cross_validated=True,
         cost=150,
+        size_is_limited=True,
         option_choices={"objective": relaxed.OBJECTIVES},
         weights_sum_to_one=True,
     ),

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from l2kit._utils.arrays import Array, order_by_values
+from l2kit._utils.docstrings import with_shared_text
 from l2kit._utils.parallel import one_blas_thread
 from l2kit.errors import InputError, listing, require_number
 from l2kit.estimators.methods import MAX_RANK
@@ -23,9 +24,20 @@ _BLOCKS = 5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Combination:
-    """`weights` sum to one, may be negative, and are equal from `tau_max` on.
+    """Weights that combine several forecasts of one variable.
 
-    `cv_errors` is the validation curve over τ, or None if τ was given.
+    Get one from `l2kit.combine`.
+
+    Attributes
+    ----------
+    weights : pandas.Series
+        Each forecast's weight. The weights sum to one, and may be negative.
+    tau : float
+        The tolerance that was used.
+    tau_max : float
+        The tolerance from which the weights are all equal.
+    cv_errors : pandas.Series or None
+        The validation error at each τ, or None if τ was given.
     """
 
     weights: pd.Series
@@ -34,7 +46,18 @@ class Combination:
     cv_errors: pd.Series | None
 
     def predict(self, forecasts: pd.DataFrame) -> pd.Series:
-        """The combined forecast for each row. The columns are matched by name."""
+        """Combine new forecasts.
+
+        Parameters
+        ----------
+        forecasts : pandas.DataFrame
+            A column for each forecaster. The columns are matched by name.
+
+        Returns
+        -------
+        pandas.Series
+            The combined forecast for each row.
+        """
         frame = _frame(forecasts)
         if absent := [name for name in self.weights.index if name not in frame.columns]:
             raise InputError(
@@ -43,13 +66,31 @@ class Combination:
         values = _numbers(frame[self.weights.index])
         return pd.Series(values @ self.weights.to_numpy(), frame.index, name="combined")
 
+    @with_shared_text
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Each forecast's weight, against the equal weight."""
+        """Draw each forecast's weight against the equal weight.
+
+        Parameters
+        ----------
+        $ax
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from l2kit.plots.bars import combination_weights
 
         return combination_weights(self.weights, ax=ax)
 
     def summary(self) -> Summary:
+        """Report the tolerance and the weights.
+
+        Returns
+        -------
+        str
+            Plain text, which a notebook shows as a table.
+        """
         how = "fixed" if self.cv_errors is None else "tuned forward in time"
         facts = {
             "Forecasts": str(len(self.weights)),
@@ -69,11 +110,45 @@ class Combination:
 
 
 def combine(forecasts: pd.DataFrame, actual: pd.Series, tau: float | None = None) -> Combination:
-    """The shortest weights that sum to one and nearly minimise the combined error's variance.
+    """Weight several forecasts of one variable by L2-relaxation.
 
-    `forecasts` has a column for each forecaster and a row for each period, oldest first, and
-    `actual` has the outcomes for the same rows. Without `tau`, it is chosen by predicting each of
-    the last four fifths of the sample from all that precedes it. Lesson: `41_forecast_combination`.
+    The weights sum to one. They have the smallest Euclidean norm among those that nearly minimise
+    the variance of the combined forecast's error.
+
+    Parameters
+    ----------
+    forecasts : pandas.DataFrame
+        A column for each forecaster and a row for each period, oldest first.
+    actual : pandas.Series
+        The outcomes for the same rows.
+    tau : float, optional
+        The tolerance. By default it is chosen by predicting each of the last four fifths of the
+        sample from all that precedes it.
+
+    Returns
+    -------
+    Combination
+        The weights, with a method to combine new forecasts.
+
+    See Also
+    --------
+    fit : Predict a series from other series, with no constraint on the weights' sum.
+
+    Notes
+    -----
+    The lesson :lesson:`41_forecast_combination` derives the problem.
+
+    References
+    ----------
+    Shi, Su and Xie, "ℓ2-Relaxation: With Applications to Forecast Combination and Portfolio
+    Analysis".
+
+    Examples
+    --------
+    >>> sales = l2kit.load("prop99").to_frame()
+    >>> combination = l2kit.combine(sales[["Idaho", "Montana", "Colorado"]], sales["Texas"])
+    >>> round(float(combination.weights.sum()), 6)
+    1.0
     """
     frame = _frame(forecasts)
     _refuse_time_columns(frame)

@@ -1,4 +1,4 @@
-"""Methods side by side, on outcomes where nothing happened: Tables 3 and E.1, and backtests."""
+"""Compare methods by how well they predict outcomes that no treatment touched."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -28,11 +28,45 @@ _BACKTESTED = {
 def compare(
     panel: Panel, split: Any = None, methods: Iterable[Any] | Mapping[str, Any] = PAPER_METHODS
 ) -> pd.DataFrame:
-    """Train on the pre-period before `split`, predict the rest of it, and test for a false effect.
+    """Compare methods by how well they predict the end of the pre-period.
 
-    A row for each method, best first, holds `rmpse`, `r2`, `ate`, `t`, `p`, `tuning`, and a `note`
-    that says why any of them is absent. `split` defaults to the last fifth of the pre-period.
-    `methods` lists names or regressors, or maps a row's label to one, or to (name, options).
+    Each method is trained on the periods before `split`, and predicts the treated unit in the rest
+    of the pre-period. Nothing happened there, so any effect that it finds is false.
+
+    Parameters
+    ----------
+    panel : Panel
+        The data, with one treated unit.
+    split : period, optional
+        The first period to predict. By default the last fifth of the pre-period is predicted.
+    methods : list or dict, optional, optional
+        Each entry is a method's name, a pair such as ``("l2", {"tau": 0.1})``, or a scikit-learn
+        regressor. The keys of a dict label the rows. The default is the paper's seven methods.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each method, best first. It has the root mean squared prediction error ``rmpse``,
+        the out-of-sample ``r2``, the false effect ``ate`` with its ``t`` and ``p``, the ``tuning``
+        constant, and a ``note`` on anything that is missing.
+
+    See Also
+    --------
+    backtest : A steadier comparison, which predicts every control.
+
+    Notes
+    -----
+    The lesson :lesson:`05b_prediction` uses both comparisons.
+
+    References
+    ----------
+    Shi and Wang, "L2-Relaxation for Economic Prediction", Tables 3 and E.1.
+
+    Examples
+    --------
+    >>> table = l2kit.compare(l2kit.load("prop99"), methods=["did", ("l2", {"tau": 0.1})])
+    >>> list(table.index)
+    ['l2 (tau=0.1)', 'did']
     """
     treated_sample(panel)
     if len(panel.treated) > 1:
@@ -59,13 +93,43 @@ def compare(
 def backtest(
     panel: Panel, methods: Iterable[Any] | Mapping[str, Any] | None = None, *, split: Any = None
 ) -> pd.DataFrame:
-    """Let each control in turn play the treated unit, and score each method's predictions of it.
+    """Compare methods by how well they predict each control from the others.
 
-    A row for each method, best first, holds the mean over controls of the post-period's `rmpse`
-    and of the absolute false effect `abs_ate`; `relative`, the geometric mean of the errors as a
-    multiple of the best method's; `wins`, the share of controls that it predicts best; and a
-    `note`. `methods` is as in `compare`. With `split`, or with no treated unit, only the
-    pre-period is used, and is predicted from `split` (its last fifth) on. Lesson: `05b_prediction`.
+    Each control in turn, up to 199 of them, plays the treated unit. It was not treated, so the gap
+    in its post-period is pure prediction error.
+
+    Parameters
+    ----------
+    panel : Panel
+        The data.
+    methods : list or dict, optional
+        The methods, as in `compare`. The default is L2-relaxation with and without time effects,
+        ridge, LASSO, PCA, forward selection and synthetic control.
+    split : period, optional
+        Use only the pre-period, and predict it from this period on. If no unit is treated, the
+        default is the last fifth of the sample.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each method, best first. ``rmpse`` is its mean prediction error, and ``abs_ate``
+        its mean absolute false effect. ``relative`` is the geometric mean of its errors over the
+        best method's, and ``wins`` is the share of controls that it predicts best. ``note``
+        explains anything that is missing.
+
+    See Also
+    --------
+    compare : Predict the treated unit's own pre-period.
+
+    Notes
+    -----
+    The lesson :lesson:`05b_prediction` uses both comparisons.
+
+    Examples
+    --------
+    >>> table = l2kit.backtest(l2kit.load("prop99"), ["did", "sdid"])
+    >>> table.index[0]
+    'sdid'
     """
     sample = _backtest_sample(panel, split)
     estimators = _labelled_methods(_BACKTESTED if methods is None else methods)
@@ -118,10 +182,19 @@ def _last_fifth(panel: Panel) -> Any:
 def _labelled_methods(methods: Iterable[Any] | Mapping[str, Any]) -> dict[str, Method]:
     if not isinstance(methods, Mapping):
         listed = [methods] if isinstance(methods, str) else list(methods)
-        methods = {m if isinstance(m, str) else type(m).__name__: m for m in listed}
+        methods = {_default_label(method): method for method in listed}
         if len(methods) < len(listed):
             raise InputError("Two methods share a name. Pass a dict that gives each a label.")
     return {label: Method.from_spec(method) for label, method in methods.items()}
+
+
+def _default_label(method: Any) -> str:
+    """Name a method as it was typed, such as "ridge" or "l2 (tau=0.1)"."""
+    Method.from_spec(method)  # A malformed entry gets its own error first.
+    if not isinstance(method, tuple):
+        return method if isinstance(method, str) else type(method).__name__
+    settings = ", ".join(f"{name}={value!r}" for name, value in method[1].items())
+    return _default_label(method[0]) + (f" ({settings})" if settings else "")
 
 
 def scores(fit: Fit) -> dict[str, Any]:

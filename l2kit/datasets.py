@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from l2kit._utils.docstrings import with_shared_text
 from l2kit._utils.resources import bundled
 from l2kit.downloads import catalogue, fetch
 from l2kit.errors import require_choice
@@ -21,7 +22,13 @@ class _Card(str):
 
 
 def names() -> list[str]:
-    """The names that `load` accepts."""
+    """List the data sets.
+
+    Returns
+    -------
+    list of str
+        The names that `l2kit.load` accepts.
+    """
     return list(catalogue()["panels"])
 
 
@@ -31,18 +38,61 @@ def _entry(name: str) -> dict[str, Any]:
 
 
 def card(name: str) -> str:
-    """A data set's source, terms and transformation, as Markdown."""
+    """Describe a data set's source, its terms of use and how it was transformed.
+
+    Parameters
+    ----------
+    name : str
+        One of `names`.
+
+    Returns
+    -------
+    str
+        Markdown, which a notebook renders.
+    """
     path = bundled("datasets") / "cards" / f"{_entry(name)['card']}.md"
     return _Card(path.read_text(encoding="utf-8"))
 
 
+@with_shared_text
 def load(
     name: str, *, treated: Any = None, start: Any = None, pre_end: Any = None, controls: Any = None
 ) -> Any:
-    """A panel by name, with its study's design unless you give another.
+    """Load an example data set, with the design of the study that used it.
 
-    prop99, penn and castle ship with l2kit. In penn nobody is treated, and castle gives `Cohorts`
-    unless you name a design. The others are downloaded once, or read from the folder L2KIT_DATA.
+    "prop99", "penn" and "castle" ship with l2kit. The others are downloaded once, or read from the
+    folder that the environment variable ``L2KIT_DATA`` names. No unit is treated in "penn".
+
+    Parameters
+    ----------
+    name : str
+        One of `l2kit.datasets.names`.
+    $design
+    $controls
+
+    Returns
+    -------
+    Panel or Cohorts
+        The data. "castle" gives `Cohorts`, unless you name a design of your own.
+
+    Raises
+    ------
+    DataUnavailableError
+        If the file is needed and cannot be downloaded.
+
+    See Also
+    --------
+    l2kit.datasets.card : A data set's source and terms of use.
+    read_panel : Read your own file.
+
+    Notes
+    -----
+    The lesson :lesson:`00_quickstart` starts from "prop99".
+
+    Examples
+    --------
+    >>> l2kit.load("penn", treated="Norway", start=1990).treated
+    ['Norway']
     """
     entry = _entry(name)
     path, studied = fetch(entry["file"]), entry.get("treated")

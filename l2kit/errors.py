@@ -17,7 +17,7 @@ class StaggeredError(InputError):
 
 
 class DataUnavailableError(RuntimeError):
-    """One of the paper's data files is not on this machine and could not be downloaded."""
+    """A data file is not on this machine, and could not be downloaded."""
 
 
 class SolverError(RuntimeError):

@@ -1,14 +1,27 @@
 """Event studies, for units that adopt a policy at different times."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from l2kit import storage
 from l2kit._utils.arrays import Array
+from l2kit._utils.docstrings import with_shared_text
 from l2kit._utils.files import FilePath
+from l2kit._utils.keywords import (
+    Criterion,
+    MethodName,
+    Objective,
+    Regressor,
+    Scheme,
+    Solver,
+    Splitter,
+    explains_unknown_keywords,
+)
 from l2kit.errors import InputError, require_count
 from l2kit.estimators.methods import Method
 from l2kit.inference.inference_arrays import require_level, wald
@@ -25,10 +38,22 @@ JSON_VERSION = 1
 
 
 class EventStudy:
-    """The result of `l2kit.event_study`.
+    """The effects of a policy that units adopted at different times.
 
-    `ate` is the mean effect over treated unit-periods, with its jackknife `se`, `p` and `ci`.
-    Those three are NaN if only one unit is treated.
+    Get one from `l2kit.event_study` or `l2kit.load_event_study`.
+
+    Attributes
+    ----------
+    ate : float
+        The mean effect over all treated unit-periods.
+    se, p : float
+        Its jackknife standard error and its p-value. They are NaN if only one unit is treated.
+    ci : tuple of float
+        The lower and upper bounds of its confidence interval.
+    level : float
+        The confidence level.
+    cohorts : Cohorts
+        The data.
     """
 
     def __init__(self, cohorts: Cohorts, method: Method, gaps: Gaps, level: float) -> None:
@@ -49,14 +74,16 @@ class EventStudy:
 
     @property
     def method(self) -> str:
+        """The method's name, such as "l2"."""
         return self._method.name
 
     @property
     def by_event_time(self) -> pd.DataFrame:
-        """`effect`, `se`, `p`, `lower`, `upper` and `units`, by the periods since adoption.
+        """The mean effect by the number of periods since adoption.
 
-        Negative rows are placebo leads, which their fits never saw. A row that rests on one
-        unit has no interval.
+        The columns are ``effect``, ``se``, ``p``, ``lower``, ``upper`` and the number of ``units``.
+        Negative rows are placebo leads, which are predicted by fits that never saw them. A row that
+        rests on one unit has no interval.
         """
         times = np.unique(self._since[np.isfinite(self._gaps.gaps)])
         rows = [self._row(self._since == k) for k in times]
@@ -64,7 +91,7 @@ class EventStudy:
 
     @property
     def by_cohort(self) -> pd.DataFrame:
-        """The same columns, for each period of adoption."""
+        """The mean effect for each period of adoption, with the columns of `by_event_time`."""
         starts = self.cohorts.starts
         labels = starts.sort_values().unique()
         rows = [self._row((self._since >= 0) & (starts == start).to_numpy()) for start in labels]
@@ -78,7 +105,7 @@ class EventStudy:
 
     @property
     def tuning(self) -> pd.Series:
-        """Each treated unit's τ, or the method's own constant."""
+        """Each adopter's τ, or the method's other tuning constant."""
         return pd.Series(self._gaps.tuning, self.cohorts.starts.index, name="tuning")
 
     def _leads(self) -> dict[str, Any] | None:
@@ -106,6 +133,13 @@ class EventStudy:
         return notes
 
     def summary(self) -> Summary:
+        """Report the average effect, the design and the effects by time since adoption.
+
+        Returns
+        -------
+        str
+            Plain text, which a notebook shows as tables.
+        """
         facts = {"Average effect (ATE)": number(self.ate)}
         words = (
             f"After adopting, the {len(self.cohorts.treated)} treated unit(s) were on average "
@@ -130,18 +164,41 @@ class EventStudy:
             title, facts | self.cohorts.facts(), table, self._notes(), paragraphs=[words]
         )
 
+    @with_shared_text
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """The effect by time since adoption, with intervals, after the placebo leads."""
+        """Draw the effect by time since adoption, with its intervals and the placebo leads.
+
+        Parameters
+        ----------
+        $ax
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from l2kit.plots.events import event_study as draw
 
         return draw(self.by_event_time, self.cohorts.outcome, self.level, ax=ax)
 
     def save(self, path: FilePath) -> None:
-        """Write the study and its data as versioned netCDF, for `l2kit.load_event_study`."""
+        """Save the study and its data, for `l2kit.load_event_study`.
+
+        Parameters
+        ----------
+        path : str or Path
+            The netCDF file to write.
+        """
         storage.save_study(path, self.cohorts, self._method, self._gaps, self.level)
 
     def to_record(self) -> dict[str, Any]:
-        """Plain values, as `l2kit fit --json` prints them."""
+        """Return the main results as plain values.
+
+        Returns
+        -------
+        dict
+            What ``l2kit fit --json`` prints.
+        """
 
         def plain(values: Any) -> Any:
             return np.where(np.isfinite(values), values, np.array(None)).tolist()
@@ -168,14 +225,67 @@ class EventStudy:
         return self.summary()._repr_html_()
 
 
+@explains_unknown_keywords()
+@with_shared_text
 def event_study(
-    cohorts: Cohorts, method: Any = "l2", *, leads: int = 3, level: float = 0.95, **options: Any
+    cohorts: Cohorts,
+    method: MethodName | Regressor = "l2",
+    *,
+    leads: int = 3,
+    level: float = 0.95,
+    tau: float | None = None,
+    penalty: float | None = None,
+    n_factors: int | None = None,
+    steps: int | None = None,
+    grid: ArrayLike | None = None,
+    cv: int | Scheme | Splitter | Iterable[Any] | None = None,
+    random_state: int | None = None,
+    standardize: bool | None = None,
+    solver: Solver | None = None,
+    intercept: bool | None = None,
+    criterion: Criterion | None = None,
+    objective: Objective | None = None,
+    time_effects: bool | None = None,
 ) -> EventStudy:
-    """Predict each cohort from the never treated, and average the gaps by time since adoption.
+    """Estimate the effect of a policy that units adopt at different times.
 
-    `method` and `options` are those of `l2kit.fit`, but `time_effects` is on unless the method's
-    weights already sum to one. For the placebo leads, each cohort is fitted again without its last
-    `leads` pre-periods, as far as that leaves five. Lesson: `42_staggered_adoption`.
+    Each cohort is predicted from the units that never adopt. The gaps between outcome and
+    prediction are then averaged by the time since adoption.
+
+    Parameters
+    ----------
+    cohorts : Cohorts
+        The data.
+    $method
+    leads : int, default 3
+        The number of placebo periods before adoption. To predict them, each cohort is fitted again
+        without its last `leads` pre-periods, as far as that leaves five.
+    $level
+    $method_options
+    time_effects : bool, optional
+        Subtract the controls' mean in each period from every series first. This is done by default,
+        unless the method's weights already sum to one.
+
+    Returns
+    -------
+    EventStudy
+        The effects, with jackknife standard errors.
+
+    See Also
+    --------
+    read_cohorts : Read the data from a file.
+    fit : For units that share one start.
+
+    Notes
+    -----
+    This design is l2kit's own, and has no theorem. The lesson :lesson:`42_staggered_adoption`
+    explains it.
+
+    Examples
+    --------
+    >>> study = l2kit.event_study(l2kit.load("castle"))
+    >>> round(float(study.ate), 2)
+    0.08
     """
     if not isinstance(cohorts, Cohorts):
         raise InputError(
@@ -184,15 +294,41 @@ def event_study(
         )
     require_count("leads", leads, 0)
     require_level(level)
+    options = {
+        "tau": tau,
+        "penalty": penalty,
+        "n_factors": n_factors,
+        "steps": steps,
+        "grid": grid,
+        "cv": cv,
+        "random_state": random_state,
+        "standardize": standardize,
+        "solver": solver,
+        "intercept": intercept,
+        "criterion": criterion,
+        "objective": objective,
+        "time_effects": time_effects,
+    }
     estimator = Method.of(method, options)
-    if options.get("time_effects") is None:
+    if time_effects is None:
         estimator = replace(estimator, time_effects=not estimator.spec.weights_sum_to_one)
     gaps = cohort_gaps(*_arrays_of(cohorts), estimator, leads)
     return EventStudy(cohorts, estimator, gaps, level)
 
 
 def load_event_study(path: FilePath) -> EventStudy:
-    """The study that `EventStudy.save` wrote."""
+    """Load an event study that `EventStudy.save` wrote.
+
+    Parameters
+    ----------
+    path : str or Path
+        The netCDF file.
+
+    Returns
+    -------
+    EventStudy
+        The study, with its data.
+    """
     cohorts, method, gaps, level = storage.read_study(path)
     return EventStudy(cohorts, method, gaps.with_changes(*_arrays_of(cohorts), method), level)
 

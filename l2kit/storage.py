@@ -63,7 +63,18 @@ def read_study(path: FilePath) -> tuple[Cohorts, Method, Gaps, float]:
 
 
 def load_panel(path: FilePath) -> Panel:
-    """The panel in a file that `Panel.save` or `Fit.save` wrote."""
+    """Load the panel from a file that `Panel.save` or `Fit.save` wrote.
+
+    Parameters
+    ----------
+    path : str or Path
+        The netCDF file.
+
+    Returns
+    -------
+    Panel
+        The panel.
+    """
     return _read(path)[0]
 
 

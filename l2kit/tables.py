@@ -122,7 +122,20 @@ def table_csv(table: pd.DataFrame | pd.Series) -> str:
 
 
 def export_table(table: pd.DataFrame | pd.Series, path: FilePath) -> None:
-    """Write a table as CSV (`.csv`, full precision), LaTeX (`.tex`, booktabs) or HTML (`.html`)."""
+    """Write a table as CSV, LaTeX or HTML.
+
+    CSV keeps full precision, and text that a spreadsheet would run as a formula gets a leading
+    apostrophe. LaTeX needs only booktabs, and pdflatex sets Latin and Greek letters and common
+    symbols. A label in another script needs xelatex or lualatex, with fontspec and a font that has
+    it; a comment in the file then says so.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The table.
+    path : str or Path
+        The file to write. Its ending, ``.csv``, ``.tex`` or ``.html``, sets the format.
+    """
     writers = {".csv": table_csv, ".tex": table_latex, ".html": table_html}
     writer = writers.get(Path(path).suffix.lower())
     if writer is None:

@@ -64,3 +64,10 @@ def test_backtest_needs_no_treated_unit_and_says_why_a_method_cannot_run(prop99)
     assert "more training periods" in table.at["ols", "note"]
     assert "does not apply" in [text.get_text() for text in plots.backtest(table).texts]
     assert l2kit.backtest(untreated, "ols")["rmpse"].isna().all()
+
+
+@pytest.mark.parametrize("function", [l2kit.compare, l2kit.backtest])
+def test_a_method_with_options_is_labelled_as_it_was_typed(function):
+    methods = [("l2", {"tau": 0.1}), ("l2", {"tau": 0.2}), ("did", {})]
+    table = function(l2kit.load("prop99"), methods=methods)
+    assert set(table.index) == {"l2 (tau=0.1)", "l2 (tau=0.2)", "did"}

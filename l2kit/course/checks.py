@@ -21,7 +21,18 @@ ID_FILE_VARIABLE = "L2KIT_ID_FILE"
 
 
 def student_seed(student_id: str) -> int:
-    """The seed of a student's own data. Case and spacing in the id do not matter."""
+    """Turn a student's id into the seed of their own data.
+
+    Parameters
+    ----------
+    student_id : str
+        The id. Letter case and spaces do not matter.
+
+    Returns
+    -------
+    int
+        The seed.
+    """
     text = "".join(
         (str(student_id).strip() or os.environ.get(STUDENT_VARIABLE, "")).split()
     ).casefold()
@@ -35,7 +46,20 @@ def student_seed(student_id: str) -> int:
 
 
 def own_work(function: Callable[..., Any], *banned: str) -> Callable[..., Any]:
-    """`function`, made to fail if it calls into the named modules, by whatever route."""
+    """Wrap a student's function so that it fails if it calls the library.
+
+    Parameters
+    ----------
+    function : callable
+        The student's function.
+    *banned : str
+        The modules that it may not call, directly or indirectly.
+
+    Returns
+    -------
+    callable
+        The wrapped function.
+    """
     _require_modules(banned)
     prefixes = tuple(f"{module}." for module in banned)
 
@@ -64,9 +88,21 @@ def own_work(function: Callable[..., Any], *banned: str) -> Callable[..., Any]:
 
 
 def own_numbers(names: Sequence[str], *banned: str) -> None:
-    """Fail if a cell that sets one of these variables calls into the named modules.
+    """Check that a student computed some variables without the library's help.
 
-    Those cells are run again, in a copy of the notebook's namespace.
+    The cells that set them are run again, in a copy of the notebook's namespace.
+
+    Parameters
+    ----------
+    names : list of str
+        The variables.
+    *banned : str
+        The modules that those cells may not call, directly or indirectly.
+
+    Raises
+    ------
+    AssertionError
+        If a banned module is called.
     """
     from IPython.core.getipython import get_ipython
 
@@ -133,9 +169,25 @@ def check_close(
     tolerance: float = 1e-6,
     mistakes: Mapping[str, Any] | None = None,
 ) -> None:
-    """Fail with `hint` unless `got` is within `tolerance` of the largest entry of `expected`.
+    """Check a student's answer against the expected one, in a test cell.
 
-    `mistakes` maps a more specific hint to the wrong value that earns it.
+    Parameters
+    ----------
+    got : array_like
+        The student's answer.
+    expected : array_like
+        The right answer.
+    hint : str
+        What to tell a student whose answer is wrong.
+    tolerance : float, default 1e-06
+        The error allowed, as a share of the largest entry of `expected`.
+    mistakes : dict, optional
+        Maps a more specific hint to the wrong answer that earns it.
+
+    Raises
+    ------
+    AssertionError
+        If the answer is wrong.
     """
     try:
         value = np.squeeze(np.asarray(got, dtype=float))

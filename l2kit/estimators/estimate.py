@@ -50,6 +50,6 @@ class Estimate:
             "better. Pass a grid that reaches lower, and see how the result moves along it."
         )
 
-    def warn_at_grid_edge(self, names: Sequence[Any]) -> None:
+    def warn_at_grid_edge(self, names: Sequence[Any], stacklevel: int = 3) -> None:
         if message := self.edge_message(names):
-            warnings.warn(message, GridEdgeWarning, stacklevel=3)
+            warnings.warn(message, GridEdgeWarning, stacklevel=stacklevel)

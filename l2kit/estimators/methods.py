@@ -70,7 +70,14 @@ class Method:
     @classmethod
     def from_spec(cls, spec: Any) -> "Method":
         """From a name, a regressor, or (name, options)."""
-        return cls.of(*spec) if isinstance(spec, tuple) else cls.of(spec, {})
+        if not isinstance(spec, tuple):
+            return cls.of(spec, {})
+        if len(spec) != 2 or not isinstance(spec[1], dict):
+            raise InputError(
+                f"Write a method with options as (name, options), such as "
+                f"('l2', {{'tau': 0.1}}); got {spec!r}."
+            )
+        return cls.of(*spec)
 
     @property
     def spec(self) -> MethodSpec:

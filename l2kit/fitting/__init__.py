@@ -1,4 +1,4 @@
-"""The front door: a panel and a method give a `Fit`, which labels results and delegates."""
+"""Fit a method to a panel, and attach the panel's unit and time labels to the results."""
 
 from l2kit.fitting.entry import fit, fit_quietly, load_fit, treated_sample
 from l2kit.fitting.inference import Inference

@@ -1,4 +1,4 @@
-"""What a test returns."""
+"""The result of `Fit.test`."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from l2kit._utils.docstrings import with_shared_text
 from l2kit.panel.container import span
 from l2kit.panel.transforms import percentage_effect
 from l2kit.tables import Summary, number, p_value
@@ -19,12 +20,38 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Inference:
-    """A test of no effect, or for "conformal" of the effect `null` in every period.
+    """The result of a test of the treatment effect.
 
-    `ate`, `se`, `t` and `p` are numbers, and `ci` is (lower, upper). For "cross_section" each is
-    a DataArray over the post-period, as are the bounds for "conformal". The tests that rank
-    ("calibrated", "conformal", "placebo") have no standard error: there `se` and `t` are None.
-    `details` holds each test's own workings, and `periods` the post-periods that were tested.
+    Get one from `Fit.test`. For the "cross_section" test, each statistic is a DataArray over the
+    post-period. So are the bounds of the "conformal" test.
+
+    Attributes
+    ----------
+    method : str
+        The test's name.
+    description : str
+        The test and its settings, in words.
+    fit : Fit
+        The fit that was tested.
+    level : float
+        The confidence level.
+    ate : float
+        The average treatment effect.
+    p : float
+        The two-sided p-value.
+    se, t : float or None
+        The standard error and the t statistic. They are None for the tests that rank: "calibrated",
+        "conformal" and "placebo".
+    ci : tuple or None
+        The lower and upper bounds of the confidence interval.
+    details : xarray.Dataset
+        The test's intermediate results, such as the calibrated band ``lower`` and ``upper``.
+    notes : tuple of str
+        Caveats that apply to this result.
+    periods : pandas.Index
+        The post-periods that were tested.
+    null : float
+        The effect in every period under the null hypothesis.
     """
 
     method: str
@@ -42,7 +69,13 @@ class Inference:
     null: float = 0.0
 
     def table(self) -> pd.DataFrame:
-        """One row; or a row for each period, or each placebo unit, if the test has them."""
+        """Tabulate the statistics.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row, or a row for each period or each placebo unit if the test has them.
+        """
         if self.method == "placebo":
             return (
                 self.details[["pre_rmspe", "post_rmspe", "ratio", "rank"]]
@@ -62,13 +95,18 @@ class Inference:
         return pd.DataFrame({k: np.ravel(v) for k, v in columns.items() if v is not None}, index)
 
     def effects(self) -> pd.DataFrame:
-        """The average, cumulative and percentage effect, each with `lower` and `upper` bounds.
+        """Express the effect as an average, a total and a percentage.
 
-        The percentage depends on the panel's transform. With none, it is of the counterfactual's
-        total, and needs an outcome that is positive throughout. With "log", it is
-        100 (exp(average) − 1). A difference or a growth rate has none. An upper bound is infinite
-        if the interval allows a counterfactual of zero. A test with no interval for the average
-        gives no bounds.
+        The percentage depends on the panel's transform. With none, it is relative to the
+        counterfactual's total, and needs an outcome that is always positive. With "log", it is 100
+        (exp(average) − 1). A difference or a growth rate has no percentage.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows "average", "cumulative" and "percent", each with ``estimate``, ``lower`` and
+            ``upper``. The bounds are missing if the test has no interval for the average. The
+            percentage has an infinite upper bound if the interval allows a counterfactual of zero.
         """
         panel, sample = self.fit.panel, self.fit.fitted.sample
         rows = sample.post if self.periods is None else panel.times.isin(self.periods)
@@ -82,10 +120,29 @@ class Inference:
         )
 
     def summary(self) -> Summary:
+        """Report the test.
+
+        Returns
+        -------
+        str
+            Plain text, which a notebook shows as a table.
+        """
         hypothesis = f"an effect of {self.null:g} in every period" if self.null else "no effect"
         return Summary.of(f"Test of {hypothesis}", facts(self), excerpt(self), self.notes)
 
+    @with_shared_text
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the effect with this test's band, or among its placebos.
+
+        Parameters
+        ----------
+        $ax
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from l2kit import plots
 
         if self.method == "calibrated":

@@ -1,13 +1,21 @@
-"""`Fit`: what a method learnt from a panel, with labels."""
+"""The result of `l2kit.fit`."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from l2kit._utils.arrays import Array
+from l2kit._utils.docstrings import with_shared_text
 from l2kit._utils.files import FilePath
+from l2kit._utils.keywords import (
+    Kernel,
+    TestName,
+    explains_unknown_keywords,
+    given,
+)
 from l2kit._utils.versions import versions
 from l2kit.errors import InputError
 from l2kit.estimators.tuning import pooled_mse
@@ -24,9 +32,40 @@ from l2kit.tables import Summary
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+PlotKind = Literal[
+    "counterfactual",
+    "effects",
+    "calibrated",
+    "placebo",
+    "coefficients",
+    "path",
+    "cv",
+    "sensitivity",
+    "leave_one_out",
+]
+
 
 class Fit:
-    """The result of `l2kit.fit`. Its arrays have a `treated` dimension if `treated` was a list."""
+    """A method's weights, counterfactual and estimated effect for a panel.
+
+    Get one from `l2kit.fit` or `l2kit.load_fit`. Its arrays are xarray DataArrays, labelled by unit
+    and time. They have a ``treated`` dimension if the treated units were given as a list.
+
+    Attributes
+    ----------
+    panel : Panel
+        The data that were fitted.
+
+    See Also
+    --------
+    l2kit.fit : Make a fit.
+
+    Examples
+    --------
+    >>> fit = l2kit.fit(l2kit.load("prop99"))
+    >>> round(float(fit.gap.sel(time=2000)))
+    -25
+    """
 
     def __init__(
         self, panel: Panel, fitted: FitArrays, made_with: dict[str, str] | None = None
@@ -37,33 +76,35 @@ class Fit:
 
     @property
     def method(self) -> str:
+        """The method's name, such as "l2"."""
         return self.fitted.method.name
 
     @property
     def coef(self) -> xr.DataArray:
-        """β̂ for each control, in the data's units."""
+        """The coefficient of each control, in the data's units."""
         return self._labelled("coef", self.fitted.estimate.coef, "unit")
 
     @property
     def intercept(self) -> xr.DataArray:
+        """The constant that is added to the weighted controls."""
         return self._labelled("intercept", self.fitted.estimate.intercept)
 
     @property
     def tau(self) -> xr.DataArray | None:
-        """τ, or None for a method that has none."""
+        """The tolerance τ that was used, or None for a method that has none."""
         if self.fitted.method.spec.hyperparameter != "tau":
             return None
         return self._labelled("tau", self.fitted.estimate.tuning)
 
     @property
     def tuning(self) -> xr.DataArray | None:
-        """The method's own constant: τ, the penalty, or the number of factors or steps."""
+        """The tuning constant: τ, the penalty, the number of factors or steps, or else None."""
         chosen = self.fitted.estimate.tuning
         return None if chosen is None else self._labelled("tuning", chosen)
 
     @property
     def time_weights(self) -> xr.DataArray | None:
-        """The weight that synthetic DiD gives each pre-period. None for other methods."""
+        """The weight that synthetic DiD gives each pre-period, or None for other methods."""
         if (weights := self.fitted.estimate.time_weights) is None:
             return None
         times = self.panel.times[self.fitted.sample.pre]
@@ -71,7 +112,10 @@ class Fit:
 
     @property
     def cv_errors(self) -> xr.Dataset | None:
-        """The validation curve `mse` over `grid`, and each fold's. None if nothing was tuned."""
+        """The cross-validation errors, or None if nothing was cross-validated.
+
+        The Dataset has ``mse`` at each value of ``grid``, and ``fold_mse`` for each fold.
+        """
         estimate = self.fitted.estimate
         if estimate.fold_errors is None or estimate.fold_sizes is None:
             return None
@@ -85,16 +129,17 @@ class Fit:
 
     @property
     def observed(self) -> xr.DataArray:
+        """The treated units' outcome in every period."""
         return self._labelled("observed", self.fitted.sample.Y.T, "time")
 
     @property
     def counterfactual(self) -> xr.DataArray:
-        """The prediction (4) in every period: a fit before the treatment, a forecast after."""
+        """The predicted outcome without the treatment, in every period."""
         return self._labelled("counterfactual", self.fitted.estimate.predicted, "time")
 
     @property
     def gap(self) -> xr.DataArray:
-        """Observed less counterfactual, in every period."""
+        """The observed outcome minus the counterfactual, in every period."""
         return self._labelled("gap", self.fitted.gaps.T, "time")
 
     @property
@@ -104,29 +149,81 @@ class Fit:
 
     @property
     def effect(self) -> xr.DataArray:
-        """Δ̂ of (23) and (28): the gap in the post-period."""
+        """The gap in the post-period, which estimates each period's treatment effect."""
         return self.gap.isel(time=self.fitted.sample.post).rename("effect")
 
+    @explains_unknown_keywords()
+    @with_shared_text
     def test(
-        self, method: str | None = None, *, level: float = 0.95, window: Any = None, **options: Any
+        self,
+        method: TestName | None = None,
+        *,
+        level: float = 0.95,
+        window: Any = None,
+        cautious: bool | None = None,
+        kernel: Kernel | None = None,
+        lags: int | Sequence[int] | None = None,
+        folds: int | None = None,
+        null: float | None = None,
+        intervals: bool | None = None,
     ) -> Inference:
-        """Test for no effect. The default is the paper's: "hac", or "cross_section" for many units.
+        """Test the null hypothesis that the treatment had no effect.
 
-        - "calibrated": `cautious`. The one to report for one treated unit. The controls set the
-          critical value, and `details` has a band for each period, `lower` and `upper`.
-        - "hac" (Theorem 3): `kernel` ("bartlett" or "uniform"); `lags`, a number or (pre, post).
-        - "cross_section" (Theorem 4): a test in each post-period.
-        - "jackknife": for the average effect of many units. Fit with `time_effects=True`.
-        - "crossfit": `folds`. It holds its size in short samples, if they have no trend.
-        - "conformal": `null`, `intervals`. For a few post-periods, with an interval for each.
-        - "placebo": each control in turn, ranked by its post/pre ratio of RMPSE.
+        Parameters
+        ----------
+        method : str, optional
+            The test. The default is the paper's: "hac" for one treated unit, and "cross_section"
+            for several.
 
-        `window` is (first, last): the stretch of the post-period to test, with None for an end.
-        Lessons: `06_policy_evaluation` and `12_reliable_inference`.
+            - "calibrated" compares the treated unit with each control in turn. It is the one to
+              report for one treated unit, and it gives a band for each period.
+            - "hac" is the t-test of the paper's Theorem 3, which rejects too often in short
+              samples.
+            - "cross_section" tests each post-period across many treated units (Theorem 4).
+            - "jackknife" tests the average effect of many units. Fit with ``time_effects=True``.
+            - "crossfit" is a t-test that holds its size in short samples with no trend.
+            - "conformal" suits a few post-periods, and gives an interval for each.
+            - "placebo" ranks the units by their ratio of post-period to pre-period error.
+        $level
+        $test_options
+
+        Returns
+        -------
+        Inference
+            The average effect ``ate``, its p-value ``p`` and its interval ``ci``.
+
+        See Also
+        --------
+        Fit.summary : The calibrated test, the paper's test and the diagnostics together.
+
+        Notes
+        -----
+        The lessons :lesson:`06_policy_evaluation` and :lesson:`12_reliable_inference` derive the
+        tests. The calibrated test is l2kit's own, and has no theorem.
+
+        References
+        ----------
+        Shi and Wang, "L2-Relaxation for Economic Prediction", Theorems 3 and 4.
+
+        Chernozhukov, Wüthrich and Zhu, for the cross-fitted and conformal tests.
+
+        Examples
+        --------
+        >>> result = l2kit.fit(l2kit.load("prop99")).test("calibrated")
+        >>> [round(float(x), 1) for x in (result.ate, *result.ci)]
+        [-15.9, -36.6, 4.8]
         """
+        options = {
+            "cautious": cautious,
+            "kernel": kernel,
+            "lags": lags,
+            "folds": folds,
+            "null": null,
+            "intervals": intervals,
+        }
         name = default_test_name(self.fitted) if method is None else method
         post = labels.window_rows(self.panel, window)
-        result = run_test(self.fitted.within(post), name, level, options)
+        result = run_test(self.fitted.within(post), name, level, given(options))
         fit = self
         if len(self.panel.treated) == 1 and self.panel.keeps_treated:
             fit = Fit(self.panel.assign(treated=self.panel.treated[0]), self.fitted)
@@ -143,51 +240,150 @@ class Fit:
         )
 
     def along(self, values: ArrayLike | None = None) -> list["Fit"]:
-        """The fit at each τ (or penalty) in `values`, rising, from one pass along the path."""
+        """Fit again at each of several values of τ, or of the penalty.
+
+        Parameters
+        ----------
+        values : array_like, optional
+            The values. The default is the grid that cross-validation uses.
+
+        Returns
+        -------
+        list of Fit
+            One fit for each value, in increasing order.
+        """
         return [Fit(self.panel, fitted) for fitted in self.fitted.along(values)]
 
+    @with_shared_text
     def sensitivity(self, taus: ArrayLike | None = None, *, level: float = 0.95) -> xr.Dataset:
-        """The default test's `ate`, `se`, `t`, `p`, `lower` and `upper` as functions of τ."""
+        """Show how the effect and the paper's test change with τ.
+
+        Parameters
+        ----------
+        taus : array_like, optional
+            The values of τ, or of the penalty. The default is the grid that cross-validation uses.
+        $level
+
+        Returns
+        -------
+        xarray.Dataset
+            ``ate``, ``se``, ``t``, ``p``, ``lower`` and ``upper`` at each value.
+        """
         return labels.sensitivity(self.panel, self.fitted.along(taus), level)
 
     def leave_one_out(self) -> xr.Dataset:
-        """The `ate` and the `gap` without each control in turn, tuned again each time."""
+        """Estimate the effect without each control in turn, tuning again each time.
+
+        Returns
+        -------
+        xarray.Dataset
+            The average effect ``ate`` and the ``gap`` in every period, by the control left out.
+        """
         return labels.leave_one_out(self.panel, self.fitted)
 
     def diagnostics(self) -> pd.DataFrame:
-        """A row for each check: its `figure`, whether it `passed`, the `finding` and the `remedy`.
+        """Run the checks that show whether the estimate can be trusted.
 
-        `passed` is missing where a check does not apply. Lesson: `30_your_own_data`.
+        The lesson :lesson:`30_your_own_data` explains each check.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each check, with its ``figure``, whether it ``passed``, the ``finding`` and
+            the ``remedy``. ``passed`` is missing where a check does not apply.
         """
         return labels.diagnostics(diagnose(self.fitted))
 
+    @with_shared_text
     def plot(
-        self, kind: str = "counterfactual", *, band: bool = False, ax: "Axes | None" = None
+        self, kind: PlotKind = "counterfactual", *, band: bool = False, ax: "Axes | None" = None
     ) -> "Axes":
-        """Draw "counterfactual", "effects", "calibrated", "placebo", "coefficients", "path", "cv",
-        "sensitivity" or "leave_one_out". `band` adds the calibrated 95% band to the first two."""
+        """Draw the fit.
+
+        Parameters
+        ----------
+        kind : str, default "counterfactual"
+            What to draw.
+
+            - "counterfactual": the observed outcome and its prediction.
+            - "effects": the gap between them.
+            - "calibrated", "placebo": the gap among those of the controls.
+            - "coefficients", "path": the largest coefficients, and how they change with τ.
+            - "cv": the cross-validation error.
+            - "sensitivity", "leave_one_out": the effect along τ, and without each control.
+        band : bool, default False
+            Add the calibrated 95% band to "counterfactual" or "effects".
+        $ax
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from l2kit.fitting.figures import plot_fit
 
         return plot_fit(self, kind, band, ax)
 
+    @explains_unknown_keywords()
+    @with_shared_text
     def summary(
-        self, test: str | None = None, *, level: float = 0.95, window: Any = None, **options: Any
+        self,
+        test: TestName | None = None,
+        *,
+        level: float = 0.95,
+        window: Any = None,
+        cautious: bool | None = None,
+        kernel: Kernel | None = None,
+        lags: int | Sequence[int] | None = None,
+        folds: int | None = None,
+        null: float | None = None,
+        intervals: bool | None = None,
     ) -> Summary:
-        """The calibrated interval, the paper's test, the checks that failed, and the design.
+        """Report the effect, its calibrated interval, the paper's test and any failed checks.
 
-        Another `test`, with its `options`, takes the place of the paper's. A large problem is
-        calibrated only if `test` is "calibrated". A notebook shows the text as tables.
+        Parameters
+        ----------
+        test : str, optional
+            A test to show in place of the paper's, as in `Fit.test`. A large panel gets a
+            calibrated interval only if this is "calibrated", since that takes a while.
+        $level
+        $test_options
+
+        Returns
+        -------
+        str
+            Plain text, which a notebook shows as tables.
         """
-        return summarise(assess(self, test, level, window, **options))
+        options = {
+            "cautious": cautious,
+            "kernel": kernel,
+            "lags": lags,
+            "folds": folds,
+            "null": null,
+            "intervals": intervals,
+        }
+        return summarise(assess(self, test, level, window, **given(options)))
 
     def table(self) -> pd.DataFrame:
-        """Phase, observed value, counterfactual and gap, a row for each period and treated unit."""
+        """Tabulate the observed outcome, the counterfactual and the gap.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each period and treated unit, with its ``phase``.
+        """
         columns = ["phase", "observed", "counterfactual", "gap"]
         series = xr.Dataset({name: getattr(self, name) for name in columns[1:]})
         return series.to_dataframe(self.gap.dims)[columns]
 
     def to_dataset(self) -> xr.Dataset:
-        """Every labelled result, with the method and the versions that made it."""
+        """Gather every labelled result in one object.
+
+        Returns
+        -------
+        xarray.Dataset
+            The results. Its attributes name the method and the versions that made them.
+        """
         names = ["observed", "counterfactual", "gap"]
         names += ["coef", "intercept"] * (self.fitted.estimate.coef is not None)
         variables = {name: getattr(self, name) for name in [*names, "tau", "tuning"]}
@@ -200,7 +396,13 @@ class Fit:
         )
 
     def save(self, path: FilePath) -> None:
-        """Write the fit and its panel as versioned netCDF, which `l2kit.load_fit` reads back."""
+        """Save the fit and its panel, for `l2kit.load_fit`.
+
+        Parameters
+        ----------
+        path : str or Path
+            The netCDF file to write.
+        """
         from l2kit.storage import save_fit
 
         save_fit(path, self.panel, self.fitted, self._versions)

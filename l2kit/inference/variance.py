@@ -8,11 +8,26 @@ from l2kit.errors import InputError, require_choice, require_count
 
 
 def long_run_variance(x: ArrayLike, kernel: str = "bartlett", lags: int | None = None) -> float:
-    """ρ², the variance of √n times the mean of a series. Lesson: `06_policy_evaluation`.
+    """Estimate the variance of √n times the mean of a serially correlated series.
 
-    By default this is Newey and West (1994) with no prewhitening, times n/(n − 1), which gives
-    the paper's printed digits. With `lags` it is g₀ + 2Σ w_l g_l as Theorem 3 writes it, with no
-    such factor; w_l is 1 − l/(lags + 1) for "bartlett" and 1 for "uniform".
+    The estimate is g₀ + 2 Σ w_l g_l, where g_l is the autocovariance at lag l. The lesson
+    :lesson:`06_policy_evaluation` uses it in the paper's test.
+
+    Parameters
+    ----------
+    x : array_like
+        The series.
+    kernel : {"bartlett", "uniform"}, default "bartlett"
+        The weights: w_l is 1 − l/(lags + 1) for "bartlett", and 1 for "uniform".
+    lags : int, optional
+        The number of autocovariances. By default Newey and West's (1994) rule chooses it, with no
+        prewhitening, and the estimate is multiplied by n/(n − 1). That gives the paper's printed
+        digits.
+
+    Returns
+    -------
+    float
+        The long-run variance.
     """
     return variance_and_lags(finite_array("x", x, (1,)), kernel, lags)[0]
 

@@ -7,6 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from l2kit._utils.arrays import Array
+from l2kit._utils.docstrings import with_shared_text
+from l2kit._utils.keywords import (
+    Transform,
+)
 from l2kit._utils.options import advice_extends
 from l2kit.errors import InputError, listing
 from l2kit.panel import adopters, adoption, checks, gaps, transforms
@@ -22,9 +26,20 @@ from l2kit.tables import Summary
 
 
 class Cohorts:
-    """Build one with `Cohorts.from_frame` or `l2kit.read_cohorts`. Lesson: `42_staggered_adoption`.
+    """A panel whose units adopt a policy at different times.
 
-    `starts` gives each treated unit's first treated period. The `controls` are never treated.
+    The units that adopt in the same period form a cohort, and those that never adopt are the
+    controls. Get one from `l2kit.read_cohorts` or `Cohorts.from_frame`.
+
+    See Also
+    --------
+    l2kit.event_study : Estimate the effect of adopting.
+
+    Examples
+    --------
+    >>> cohorts = l2kit.load("castle")
+    >>> len(cohorts.treated), len(cohorts.controls)
+    (21, 29)
     """
 
     def __init__(self, panel: Panel, first_rows: Array, event_times: Array | None = None) -> None:
@@ -38,6 +53,7 @@ class Cohorts:
         self.event_times = event_times
 
     @classmethod
+    @with_shared_text
     def from_frame(
         cls,
         frame: pd.DataFrame,
@@ -53,17 +69,30 @@ class Cohorts:
         where: dict[Any, Any] | None = None,
         exclude: Any = None,
         missing: Any = None,
-        transform: str | None = None,
+        transform: Transform | None = None,
         drop_incomplete: bool = False,
         skip_gaps: bool = False,
         time_format: str | None = None,
         outcome: str | None = None,
     ) -> "Cohorts":
-        """From a long frame whose `treatment` column turns from 0 to 1, and stays so.
+        """Make cohorts from a long DataFrame.
 
-        Or name as `adoption` a column of each unit's first treated period. An adopter that has
-        fewer than five pre-periods, or is constant in them, is set aside with a warning.
-        The other arguments are those of `Panel.from_frame`.
+        Name a `treatment` column that turns from 0 to 1 and stays so, or an `adoption` column. An
+        adopter with fewer than five pre-periods, or constant in them, is set aside with a warning.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            The data, with a row for each unit and period.
+        $columns
+        $controls
+        $sample
+        $outcome
+
+        Returns
+        -------
+        Cohorts
+            The cohorts.
         """
         choices = PanelOptions(
             controls=controls,
@@ -87,31 +116,53 @@ class Cohorts:
 
     @property
     def outcome(self) -> str:
+        """The name of the outcome."""
         return self._panel.outcome
 
     @property
     def times(self) -> pd.Index:
+        """All periods, in order."""
         return self._panel.times
 
     @property
     def treated(self) -> list[Any]:
+        """The labels of the units that adopt."""
         return self.data.indexes["unit"][self.first_rows >= 0].tolist()
 
     @property
     def controls(self) -> list[Any]:
+        """The labels of the units that never adopt."""
         return self.data.indexes["unit"][self.first_rows < 0].tolist()
 
     @property
     def starts(self) -> pd.Series:
+        """Each adopter's first treated period."""
         rows = self.first_rows[self.first_rows >= 0]
         return pd.Series(self.times[rows], pd.Index(self.treated, name="unit"), name="start")
 
     def to_frame(self) -> pd.DataFrame:
-        """The wide frame, with time down the rows."""
+        """Return the outcome as a wide table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each period and a column for each unit.
+        """
         return self._panel.to_frame()
 
     def cohort(self, start: Any) -> Panel:
-        """The units that adopt in `start`, against the never treated."""
+        """Take one cohort as an ordinary panel.
+
+        Parameters
+        ----------
+        start : period
+            The period in which the cohort adopts.
+
+        Returns
+        -------
+        Panel
+            That cohort's units as the treated, and the units that never adopt as the controls.
+        """
         treated = [unit for unit, own in self.starts.items() if time_text(own) == time_text(start)]
         if not treated:
             known = listing(map(time_text, self.starts.sort_values().unique()), 12)
@@ -123,6 +174,7 @@ class Cohorts:
         return self._panel
 
     def facts(self) -> dict[str, str]:
+        """Describe the design, as the rows of a summary."""
         sizes = self.starts.value_counts().sort_index()
         found = (
             {"Transform": transforms.MEANINGS[self._panel.transform]}
@@ -137,6 +189,13 @@ class Cohorts:
         return found | omissions(self._panel)
 
     def summary(self) -> Summary:
+        """Describe the cohorts and the periods.
+
+        Returns
+        -------
+        str
+            Plain text, which a notebook shows as a table.
+        """
         return Summary.of(f"Cohorts: {self.outcome}", self.facts())
 
     def __repr__(self) -> str:

@@ -8,7 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from l2kit._utils.docstrings import with_shared_text
 from l2kit._utils.files import FilePath
+from l2kit._utils.keywords import (
+    Transform,
+)
 from l2kit._utils.options import advice_extends
 from l2kit._utils.versions import versions
 from l2kit.errors import InputError, listing
@@ -28,10 +32,27 @@ from l2kit.tables import Summary
 
 
 class Panel:
-    """A complete panel. Build one with `Panel.from_frame`, `l2kit.read_panel` or `l2kit.load`.
+    """One outcome for many units over time, with who is treated and when.
 
-    `data` is a read-only DataArray over (time, unit). Its coordinate `phase` is "pre", "gap" or
-    "post", and `role` is "treated" or "control". Lesson: `06_policy_evaluation`.
+    Make one with `l2kit.read_panel`, `Panel.from_frame` or `l2kit.load`. A panel has no missing
+    values, and cannot be changed: `assign` gives a copy with another design.
+
+    Parameters
+    ----------
+    data : xarray.DataArray
+        The `data` of another panel.
+    many : bool, optional
+        Give the results a ``treated`` dimension even if only one unit is treated.
+
+    See Also
+    --------
+    Cohorts : A panel whose units are treated at different times.
+
+    Examples
+    --------
+    >>> panel = l2kit.load("prop99")
+    >>> panel.treated, panel.n_pre, panel.n_post, len(panel.controls)
+    (['California'], 19, 12, 38)
     """
 
     def __init__(self, data: xr.DataArray, *, many: bool | None = None) -> None:
@@ -57,6 +78,7 @@ class Panel:
             checks.check_design(self._values, *labels, self._pre, self._is_treated)
 
     @classmethod
+    @with_shared_text
     def from_frame(
         cls,
         frame: pd.DataFrame,
@@ -77,26 +99,42 @@ class Panel:
         where: dict[Any, Any] | None = None,
         exclude: Any = None,
         missing: Any = None,
-        transform: str | None = None,
+        transform: Transform | None = None,
         adoption: Any = None,
         skip_gaps: bool = False,
     ) -> "Panel":
-        """A panel from a long frame (name `unit`, `time` and `value`) or a wide one.
+        """Make a panel from a long or a wide DataFrame.
 
-        A wide frame has a column for each unit, and time in its index or in the column `time`.
-        `treated` is one label, or a list, which gives results a `treated` dimension. `start` is
-        the first treated period, and `pre_end` the last clean one if a rollout lies between.
-        `treatment` names a 0/1 column that stands in for `treated` and `start`. So does
-        `adoption`, a column of each unit's first treated period, in which 0, a blank, Inf or 9999
-        means never. `controls` narrows the pool, and `drop_incomplete` drops controls with gaps
-        and says which. `skip_gaps` leaves out the periods in which a treated unit has no value.
-        `time_format` takes strptime's codes, and %q for a quarter. `outcome` labels the figures.
+        A long frame has a row for each unit and period: name its `unit`, `time` and `value`
+        columns. A wide frame has a column for each unit, with the periods in its index or in the
+        column `time`. Say who is treated with `treated` and `start`, or with a `treatment` or
+        `adoption` column.
 
-        `first` and `last` bound the periods. `where` maps columns to the value, or values, to
-        keep. `exclude` names units to leave out; "aggregates" stands for all whose names are
-        those of totals and regions. `missing` lists codes for a missing value, and an empty list
-        says that there are none. `transform` is "log", "difference", or, in percent, "growth" or
-        "yearly_growth".
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            The data.
+        $columns
+        $design
+        $controls
+        $sample
+        $outcome
+
+        Returns
+        -------
+        Panel
+            The panel.
+
+        See Also
+        --------
+        l2kit.read_panel : The same from a file.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> wide = pd.DataFrame({"A": [1, 2, 4, 3, 9], "B": [2, 3, 4, 4, 5], "C": [0, 2, 1, 3, 2]})
+        >>> l2kit.Panel.from_frame(wide, treated="A", start=4).controls
+        ['B', 'C']
         """
         choices = PanelOptions(
             treated=treated,
@@ -116,10 +154,25 @@ class Panel:
         with advice_extends(where=where, exclude=exclude, missing=missing):
             return build(records, choices, outcome)
 
+    @with_shared_text
     def assign(
         self, *, treated: Any = None, start: Any = None, pre_end: Any = None, controls: Any = None
     ) -> "Panel":
-        """A copy with other roles or dates. A unit that was treated is no control unasked."""
+        """Copy the panel with other treated units, dates or controls.
+
+        Whatever is not given stays as it is. A unit that was treated does not become a control
+        unless `controls` names it.
+
+        Parameters
+        ----------
+        $design
+        $controls
+
+        Returns
+        -------
+        Panel
+            The new panel.
+        """
         if controls is None:
             named = [] if treated is None else find_labels(self._units, treated)
             controls = [unit for unit in self.controls if unit not in named]
@@ -133,7 +186,20 @@ class Panel:
         return Panel(data, many=pd.api.types.is_list_like(treated))
 
     def placebo(self, split: Any) -> "Panel":
-        """The pre-period alone, with a pretend treatment from `split` on."""
+        """Keep only the pre-period, and pretend that the treatment began within it.
+
+        A good method should find no effect in the result.
+
+        Parameters
+        ----------
+        split : period
+            The first period of the pretend treatment.
+
+        Returns
+        -------
+        Panel
+            The shorter panel.
+        """
         self.sample.require_treated()
         clean = self._data.isel(time=self._pre)
         first = locate(clean.indexes["time"], split, "split")
@@ -142,6 +208,10 @@ class Panel:
 
     @property
     def data(self) -> xr.DataArray:
+        """The outcome as a read-only DataArray over (time, unit).
+
+        Its coordinate ``phase`` is "pre", "gap" or "post", and ``role`` is "treated" or "control".
+        """
         return self._data.copy(deep=False)
 
     @cached_property
@@ -155,18 +225,22 @@ class Panel:
 
     @property
     def outcome(self) -> str:
+        """The name of the outcome."""
         return str(self._data.name)
 
     @property
     def times(self) -> pd.Index:
+        """All periods, in order."""
         return self._times
 
     @property
     def treated(self) -> list[Any]:
+        """The labels of the treated units."""
         return self._units[self._is_treated].tolist()
 
     @property
     def controls(self) -> list[Any]:
+        """The labels of the controls."""
         return self._units[~self._is_treated].tolist()
 
     @property
@@ -176,34 +250,57 @@ class Panel:
 
     @property
     def transform(self) -> str | None:
-        """The `transform` that the values went through."""
+        """The transform that was applied to the outcome, or None."""
         return self._data.attrs.get("transform")
 
     @property
     def start(self) -> Any:
+        """The first treated period, or None if no unit is treated."""
         return self._times[self._post][0] if self._post.any() else None
 
     @property
     def pre_end(self) -> Any:
+        """The last period of the pre-period."""
         return self._times[self._pre][-1]
 
     @property
     def n_pre(self) -> int:
+        """The number of periods that a method learns from."""
         return int(self._pre.sum())
 
     @property
     def n_post(self) -> int:
+        """The number of treated periods."""
         return int(self._post.sum())
 
     def to_frame(self) -> pd.DataFrame:
-        """The wide frame: time down the rows, the treated units first."""
+        """Return the outcome as a wide table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each period and a column for each unit, with the treated units first.
+        """
         return pd.DataFrame(self._values.copy(), index=self._times, columns=self._units)
 
     def save(self, path: FilePath) -> None:
-        """Write versioned netCDF, which `l2kit.load_panel` reads back."""
+        """Save the panel, for `l2kit.load_panel`.
+
+        Parameters
+        ----------
+        path : str or Path
+            The netCDF file to write.
+        """
         netcdf.write(path, self.data, {}, {"versions": versions(), "many": self.keeps_treated})
 
     def summary(self) -> Summary:
+        """Describe the units and the periods.
+
+        Returns
+        -------
+        str
+            Plain text, which a notebook shows as a table.
+        """
         return Summary.of(f"Panel: {self.outcome}", design_facts(self))
 
     def __repr__(self) -> str:
@@ -240,7 +337,7 @@ def build(records: Records, choices: PanelOptions, outcome: str | None = None) -
 def panel_from_clean_frame(
     wide: pd.DataFrame, treated: Any, start: Any, outcome: str | None = None
 ) -> Panel:
-    """A panel of l2kit's own data, in which nothing need be suspected."""
+    """Build a panel without checking for missing-value codes or aggregate units."""
     choices = PanelOptions(treated=treated, start=start, missing=[], look_for_aggregates=False)
     return build(from_frame(wide), choices, outcome)
 

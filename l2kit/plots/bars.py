@@ -5,14 +5,30 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from l2kit._utils.docstrings import with_shared_text
 from l2kit.estimators.specs import METHODS
 from l2kit.plots.inputs import Fit
 from l2kit.plots.style import BLUE, GREY, ORANGE, axes, escape_math, styled
 
 
 @styled
+@with_shared_text
 def coefficients(fit: Fit, most: int = 12, *, ax: Axes | None = None) -> Axes:
-    """The `most` largest coefficients; with many treated units, their means."""
+    """Draw the largest coefficients as bars.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit. With many treated units, the means of their coefficients are drawn.
+    most : int, default 12
+        The number of bars.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax, coef = axes(ax), fit.coef
     values = (coef.mean("treated") if "treated" in coef.dims else coef).to_numpy()
     shown = np.argsort(-np.abs(values), kind="stable")[:most]
@@ -31,8 +47,21 @@ def coefficients(fit: Fit, most: int = 12, *, ax: Axes | None = None) -> Axes:
 
 
 @styled
+@with_shared_text
 def comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """Each method's prediction error, from `l2kit.compare`, marked if its placebo test rejects."""
+    """Draw each method's prediction error, and mark those that find a false effect.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The result of `l2kit.compare`.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax, rows = axes(ax), np.arange(len(table))
     colours = [BLUE if name == "l2" else GREY for name in table.index]
     bars = ax.barh(rows, table["rmpse"].fillna(0), color=colours, height=0.65)
@@ -49,10 +78,27 @@ def comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
 
 @styled
+@with_shared_text
 def stems(
     values: ArrayLike, label: str | None = None, *, color: str = BLUE, ax: Axes | None = None
 ) -> Axes:
-    """One value for each control, in the order given. A zero leaves no mark."""
+    """Draw a stem for each control's value, in the order given. A zero leaves no mark.
+
+    Parameters
+    ----------
+    values : array_like
+        One value for each control.
+    label : str, optional
+        The entry in the legend.
+    color : str, optional
+        The stems' colour.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax, heights = axes(ax), np.asarray(values)
     shown = np.flatnonzero(heights)
     ax.axhline(0, color=GREY, linewidth=1)
@@ -63,8 +109,21 @@ def stems(
 
 
 @styled
+@with_shared_text
 def backtest(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """Each method's error on the controls, from `l2kit.backtest`, as a multiple of the best's."""
+    """Draw each method's error on the controls, as a multiple of the best method's.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The result of `l2kit.backtest`.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax, rows, ratios = axes(ax), np.arange(len(table)), table["relative"]
     bars = ax.barh(rows, ratios.fillna(0), color=np.where(ratios == 1, BLUE, GREY), height=0.65)
     labels = [

@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from l2kit._utils.arrays import Array
+from l2kit._utils.docstrings import with_shared_text
 from l2kit.errors import InputError
 from l2kit.plots.inputs import Fit, Inference
 from l2kit.plots.style import (
@@ -53,8 +54,23 @@ def _bounds(test: Inference) -> tuple[Array, Array]:
 
 
 @styled
+@with_shared_text
 def counterfactual(fit: Fit, test: Inference | None = None, *, ax: Axes | None = None) -> Axes:
-    """The observed series and its prediction, with the band of `test`, or else the gap, shaded."""
+    """Draw the observed outcome and its counterfactual.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit.
+    test : Inference, optional
+        A test whose band is shaded. Without one, the gap is shaded.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax, panel = axes(ax), fit.panel
     x, post = time_axis(ax, panel.times), panel.sample.post
     observed, predicted = panel.sample.Y.mean(axis=1), fit.fitted.estimate.predicted.mean(axis=0)
@@ -90,8 +106,24 @@ def counterfactual(fit: Fit, test: Inference | None = None, *, ax: Axes | None =
 
 
 @styled
+@with_shared_text
 def effects(fit: Fit, test: Inference | None = None, *, ax: Axes | None = None) -> Axes:
-    """The gap, with the band of `test`: by period if it has one, else for the average effect."""
+    """Draw the gap between the observed outcome and its counterfactual.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit.
+    test : Inference, optional
+        A test whose interval is shaded: for each period if it has one, and otherwise for the
+        average effect.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax, panel, gap = axes(ax), fit.panel, fit.fitted.gaps.mean(axis=1)
     ax.axhline(0, color=GREY, linewidth=1)
     ax.set_ylabel("Observed − counterfactual")
@@ -150,10 +182,23 @@ def _among_others(fit: Fit, others: Array, label: str, ax: Axes | None) -> Axes:
 
 
 @styled
+@with_shared_text
 def calibrated(test: Inference, *, ax: Axes | None = None) -> Axes:
-    """The treated unit's gap among the controls', each rescaled to its size of held-out error.
+    """Draw the treated unit's gap among those of the controls, with the calibrated band.
 
-    The band holds the gaps that are normal for a unit with no effect.
+    Each control's gap is rescaled so that its held-out error matches the treated unit's. The band
+    holds the gaps that are usual for a unit with no effect.
+
+    Parameters
+    ----------
+    test : Inference
+        The result of ``fit.test("calibrated")``.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     details, size = test.details, test.details["held_out_rmse"].to_numpy()
     gaps = details["gap"].to_numpy() * (size[0] / size)[:, None]
@@ -171,8 +216,21 @@ def calibrated(test: Inference, *, ax: Axes | None = None) -> Axes:
 
 
 @styled
+@with_shared_text
 def placebo(test: Inference, *, ax: Axes | None = None) -> Axes:
-    """The treated unit's gap among those of the controls, from `fit.test("placebo")`."""
+    """Draw the treated unit's gap among those of the controls.
+
+    Parameters
+    ----------
+    test : Inference
+        The result of ``fit.test("placebo")``.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     details = test.details
     ax = _among_others(test.fit, details["gap"].to_numpy()[1:], "Each control", ax)
     title_above_legend(ax, f"Placebos: rank {int(details['rank'][0])} of {details.sizes['unit']}")
@@ -180,8 +238,23 @@ def placebo(test: Inference, *, ax: Axes | None = None) -> Axes:
 
 
 @styled
+@with_shared_text
 def leave_one_out(fit: Fit, refits: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """The gap without each control in turn, from `fit.leave_one_out()`."""
+    """Draw the gap when each control in turn is left out.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit with all controls.
+    refits : xarray.Dataset
+        The result of `Fit.leave_one_out`.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax = _among_others(fit, refits["gap"].to_numpy(), "One control out", ax)
     ate = refits["ate"].to_numpy()
     title_above_legend(ax, f"Leave one out: ATE {ate.min():.3g} to {ate.max():.3g}")

@@ -9,12 +9,14 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from l2kit._utils.docstrings import with_shared_text
 from l2kit.plots.style import BLUE, INK, ORANGE, axes, escape_math, styled, title_above_legend
 
 _DASHES = ("-", "--", "-.")
 
 
 @styled
+@with_shared_text
 def densities(
     samples: Mapping[str, ArrayLike],
     grid: ArrayLike,
@@ -22,7 +24,23 @@ def densities(
     normal: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """A smoothed histogram of each sample over `grid`, with the standard normal on request."""
+    """Draw a smoothed histogram of each sample.
+
+    Parameters
+    ----------
+    samples : dict
+        Maps a label to an array of draws.
+    grid : array_like
+        The points at which to evaluate the densities.
+    normal : bool, default False
+        Add the standard normal density.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax, x = axes(ax), np.asarray(grid)
     for i, (label, sample) in enumerate(samples.items()):
         ax.plot(x, stats.gaussian_kde(np.asarray(sample))(x), linestyle=_DASHES[i % 3], label=label)
@@ -34,10 +52,27 @@ def densities(
 
 
 @styled
+@with_shared_text
 def against_printed(
     ours: pd.Series, se: pd.Series, printed: pd.Series, *, ax: Axes | None = None
 ) -> Axes:
-    """Our simulated means, two standard errors either side, and the paper's."""
+    """Draw simulated means, with two standard errors either side, beside the paper's.
+
+    Parameters
+    ----------
+    ours : pandas.Series
+        The simulated means.
+    se : pandas.Series
+        Their standard errors, with the same labels.
+    printed : pandas.Series
+        The paper's figures, with the same labels.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax, rows = axes(ax), np.arange(len(ours))
     ax.hlines(rows, ours - 2 * se, ours + 2 * se, color=BLUE, alpha=0.35, linewidth=6)
     ax.plot(ours.to_numpy(), rows, "o", color=BLUE, label="Ours ± 2 s.e.")
@@ -51,8 +86,23 @@ def against_printed(
 
 
 @styled
+@with_shared_text
 def heatmap(table: pd.DataFrame, title: str = "", *, ax: Axes | None = None) -> Axes:
-    """A table of numbers, darker where they are larger."""
+    """Draw a table of numbers, shaded more darkly where they are larger.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The numbers.
+    title : str, default ""
+        The title.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax = axes(ax)
     headings = [escape_math(name).replace(" ", "\n") for name in table.columns]
     rows = list(map(escape_math, table.index))

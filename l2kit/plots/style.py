@@ -56,7 +56,22 @@ def use_style() -> None:
 
 
 def subplots(nrows: int = 1, ncols: int = 1, **options: Any) -> tuple[Figure, Any]:
-    """`matplotlib.pyplot.subplots` in l2kit's look, sized for a notebook."""
+    """Make a figure in l2kit's style, sized for a notebook.
+
+    Parameters
+    ----------
+    nrows, ncols : int, default 1
+        The numbers of rows and columns of axes.
+    **options
+        Passed to `matplotlib.pyplot.subplots`.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    axes : matplotlib.axes.Axes or numpy.ndarray
+        Its axes.
+    """
     import matplotlib.pyplot as plt
 
     options.setdefault("figsize", (8 if ncols == 1 else 10, 0.6 + 3.2 * nrows**0.85))

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from l2kit._utils.docstrings import with_shared_text
 from l2kit.errors import InputError
 from l2kit.estimators.specs import SYMBOLS
 from l2kit.panel.periods import time_text
@@ -36,8 +37,23 @@ def _chosen(fit: Fit) -> tuple[float | None, str]:
 
 
 @styled
+@with_shared_text
 def path(fit: Fit, fits: Sequence[Fit], *, ax: Axes | None = None) -> Axes:
-    """Each coefficient over `fits`, from `fit.along()`. The largest at the fit's τ are named."""
+    """Draw each coefficient as a function of the tuning constant.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit, whose largest coefficients are named.
+    fits : list of Fit
+        The result of `Fit.along`.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax, (chosen, symbol) = axes(ax), _chosen(fit)
     estimates: Any = [other.fitted.estimate for other in fits]
     values = [estimate.tuning[0] for estimate in estimates]
@@ -62,8 +78,21 @@ def path(fit: Fit, fits: Sequence[Fit], *, ax: Axes | None = None) -> Axes:
 
 
 @styled
+@with_shared_text
 def cv_curve(fit: Fit, *, ax: Axes | None = None) -> Axes:
-    """The held-out error along the grid, with each fold's (or each treated unit's) behind it."""
+    """Draw the cross-validation error at each value of the tuning constant.
+
+    Parameters
+    ----------
+    fit : Fit
+        A cross-validated fit. Each fold's curve, or each treated unit's, is drawn faintly.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     if (curves := fit.cv_errors) is None:
         raise InputError("This fit was not tuned by validation. Fit again without a fixed tau.")
     ax, (chosen, symbol) = axes(ax), _chosen(fit)
@@ -83,8 +112,23 @@ def cv_curve(fit: Fit, *, ax: Axes | None = None) -> Axes:
 
 
 @styled
+@with_shared_text
 def sensitivity(curve: xr.Dataset, chosen: float | None = None, *, ax: Axes | None = None) -> Axes:
-    """The effect along τ, from `fit.sensitivity()`. With many treated units, the first period's."""
+    """Draw the effect and its interval as functions of the tuning constant.
+
+    Parameters
+    ----------
+    curve : xarray.Dataset
+        The result of `Fit.sensitivity`. With many treated units, the first post-period is drawn.
+    chosen : float, optional
+        A value to mark, such as the τ that cross-validation chose.
+    $ax
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax, title = axes(ax), "Average effect"
     if "time" in curve.dims:
         curve, title = curve.isel(time=0), f"Effect in {time_text(curve.indexes['time'][0])}"

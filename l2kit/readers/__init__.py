@@ -1,11 +1,10 @@
-"""Users' files → Panel."""
+"""Read a panel from a user's file."""
 
-import inspect
-from dataclasses import fields
-from typing import Any
+from typing import Any, Literal
 
+from l2kit._utils.docstrings import with_shared_text
 from l2kit._utils.files import FilePath
-from l2kit.errors import InputError, require_choice
+from l2kit._utils.keywords import TableLayout, Transform, explains_unknown_keywords
 from l2kit.panel.choices import PanelOptions
 from l2kit.panel.cohorts import Cohorts, build_cohorts
 from l2kit.panel.container import Panel, build
@@ -14,6 +13,14 @@ from l2kit.readers.loading import Layout, loaded
 __all__ = ["read_cohorts", "read_panel"]
 
 
+_NO_COMMON_START = {
+    name: f"read_cohorts takes no {name}: it reads each unit's start from the column named as "
+    "treatment or adoption. For one common start, use l2kit.read_panel."
+    for name in ("treated", "start", "pre_end")
+}
+
+
+@with_shared_text
 def read_panel(
     path: FilePath,
     *,
@@ -26,9 +33,9 @@ def read_panel(
     value: str | None = None,
     treatment: str | None = None,
     drop_incomplete: bool = False,
-    layout: str | None = None,
+    layout: TableLayout | None = None,
     time_format: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     first: Any = None,
@@ -36,17 +43,56 @@ def read_panel(
     where: dict[Any, Any] | None = None,
     exclude: Any = None,
     missing: Any = None,
-    transform: str | None = None,
+    transform: Transform | None = None,
     adoption: str | None = None,
     skip_gaps: bool = False,
 ) -> Panel:
-    """Read a long or wide panel from a CSV, TSV, Excel, Stata or Parquet file, zipped or not.
+    """Read a panel from a CSV, TSV, Excel, Stata or Parquet file, which may be zipped.
 
-    The design, sample and column arguments are those of `Panel.from_frame`. Columns are
-    inferred where that is unambiguous, and unit labels are always text. An ambiguous file raises
-    an error that names the option to settle it: `layout` ("long", "time-down" or "time-across"),
-    `time_format`, `decimal` ("." or ","), `encoding`, or `sheet`, which also names a file in a
-    zip file. Lesson: `30_your_own_data`.
+    The table may be long or wide. Its columns are inferred where there is no doubt; otherwise the
+    error names the option that settles it. Unit labels are always read as text. Say who is treated
+    with `treated` and `start`, or with a `treatment` or `adoption` column.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+    $design
+    $controls
+    $columns
+    $sample
+    $file
+
+    Returns
+    -------
+    Panel
+        The panel.
+
+    Raises
+    ------
+    InputError
+        If the file is ambiguous, or has gaps or duplicates. The message gives a remedy.
+
+    Warns
+    -----
+    DataWarning
+        Whenever something is assumed or left out.
+
+    See Also
+    --------
+    Panel.from_frame : The same from a DataFrame.
+    read_cohorts : For units that are treated at different times.
+
+    Notes
+    -----
+    The lesson :lesson:`30_your_own_data` goes from a file to a report, and :doc:`/docs/data` has
+    recipes for the main publishers' files.
+
+    Examples
+    --------
+    >>> l2kit.load("prop99").to_frame().to_csv("sales.csv")
+    >>> l2kit.read_panel("sales.csv", treated="California", start=1989).n_pre
+    19
     """
     described = Layout(
         unit=unit,
@@ -78,25 +124,90 @@ def read_panel(
         return build(*found)
 
 
-def read_cohorts(path: FilePath, *, treatment: str | None = None, **options: Any) -> Cohorts:
-    """Read a long file whose 0/1 `treatment` column turns on at different times.
+@explains_unknown_keywords(**_NO_COMMON_START)
+@with_shared_text
+def read_cohorts(
+    path: FilePath,
+    *,
+    controls: Any = None,
+    unit: str | None = None,
+    time: str | None = None,
+    value: str | None = None,
+    treatment: str | None = None,
+    drop_incomplete: bool = False,
+    layout: TableLayout | None = None,
+    time_format: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    first: Any = None,
+    last: Any = None,
+    where: dict[Any, Any] | None = None,
+    exclude: Any = None,
+    missing: Any = None,
+    transform: Transform | None = None,
+    adoption: str | None = None,
+    skip_gaps: bool = False,
+) -> Cohorts:
+    """Read a long file whose units adopt a policy at different times.
 
-    Or name as `adoption` a column of each unit's first treated period, in which 0, a blank, Inf
-    or 9999 means never. An adopter that cannot be fitted is set aside with a warning.
-    The `options` are those of `read_panel`, without `treated`, `start` and `pre_end`.
-    Lesson: `42_staggered_adoption`.
+    Name a `treatment` column that turns from 0 to 1 and stays so, or an `adoption` column. An
+    adopter with fewer than five pre-periods, or constant in them, is set aside with a warning.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file, in any format that `read_panel` takes.
+    $columns
+    $controls
+    $sample
+    $file
+
+    Returns
+    -------
+    Cohorts
+        The cohorts.
+
+    See Also
+    --------
+    event_study : Estimate the effect of adopting.
+    Cohorts.from_frame : The same from a DataFrame.
+
+    Notes
+    -----
+    The lesson :lesson:`42_staggered_adoption` works through an example.
+
+    Examples
+    --------
+    >>> castle = l2kit.load("castle")
+    >>> long = castle.to_frame().stack().rename("y").reset_index()
+    >>> long["adopted"] = long["unit"].map(castle.starts)
+    >>> long.to_csv("laws.csv", index=False)
+    >>> len(l2kit.read_cohorts("laws.csv", adoption="adopted").treated)
+    21
     """
-    common_start = ("treated", "start", "pre_end")
-    if given := [name for name in common_start if name in options]:
-        raise InputError(
-            f"read_cohorts takes no {' or '.join(given)}: it reads each unit's start from the "
-            "column named as treatment or adoption. For one common start, use l2kit.read_panel."
-        )
-    accepted = inspect.signature(read_panel).parameters.keys() - {"path", *common_start}
-    for name in options:
-        require_choice("option of read_cohorts,", name, sorted(accepted))
-    described = {field.name: options.pop(field.name, None) for field in fields(Layout)}
-    with loaded(
-        path, Layout(**described | {"treatment": treatment}), PanelOptions(**options)
-    ) as found:
+    described = Layout(
+        unit=unit,
+        time=time,
+        value=value,
+        treatment=treatment,
+        adoption=adoption,
+        where=where,
+        layout=layout,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    choices = PanelOptions(
+        controls=controls,
+        first=first,
+        last=last,
+        exclude=exclude,
+        missing=missing,
+        transform=transform,
+        drop_incomplete=drop_incomplete,
+        skip_gaps=skip_gaps,
+        time_format=time_format,
+    )
+    with loaded(path, described, choices) as found:
         return build_cohorts(*found)

@@ -22,9 +22,16 @@ if TYPE_CHECKING:
 
 
 class Outputs:
-    """Shows a notebook's results, and saves them in `folder` unless that is None.
+    """Show a notebook's figures and tables, and save them in a folder.
 
-    A file in `folder` is replaced only if l2kit wrote it and nobody has changed it since.
+    A file in the folder is replaced only if l2kit wrote it and nobody has changed it since.
+
+    Parameters
+    ----------
+    notebook : str
+        The notebook's name.
+    folder : str or Path, optional
+        Where to save. By default nothing is saved.
     """
 
     def __init__(self, notebook: str, folder: FilePath | None = None) -> None:
@@ -37,14 +44,37 @@ class Outputs:
         self._recorded: dict[str, float] = {}
 
     def figure(self, drawn: Any, name: str) -> None:
-        """Save a figure, or the figure that holds some axes, as figures/NAME.png."""
+        """Save a figure as ``figures/NAME.png``.
+
+        Parameters
+        ----------
+        drawn : matplotlib Figure or Axes
+            The figure, or any of its axes.
+        name : str
+            The file's name, without an ending.
+        """
         if self.folder is not None:
             png = io.BytesIO()
             drawn.figure.savefig(png, format="png", dpi=160)
             self._write({f"figures/{name}.png": png.getvalue()})
 
     def table(self, table: pd.DataFrame | pd.Series, name: str, rows: int | None = None) -> Summary:
-        """Save tables/NAME.csv and .tex, and return the table (its first `rows`) for display."""
+        """Save a table as ``tables/NAME.csv`` and ``tables/NAME.tex``.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame
+            The table.
+        name : str
+            The files' name, without an ending.
+        rows : int, optional
+            The number of rows to display. All are saved.
+
+        Returns
+        -------
+        str
+            The table, for a notebook to display.
+        """
         self._save(table, f"tables/{name}.csv", f"tables/{name}.tex")
         shown = pd.DataFrame(table).iloc[:rows]
         if "note" not in shown:
@@ -54,13 +84,30 @@ class Outputs:
 
     @staticmethod
     def say(text: str) -> Any:
-        """Prose with computed numbers in it, as Markdown."""
+        """Show prose that holds computed numbers.
+
+        Parameters
+        ----------
+        text : str
+            Markdown.
+
+        Returns
+        -------
+        IPython.display.Markdown
+            The prose, for a notebook to display.
+        """
         from IPython.display import Markdown
 
         return Markdown(inspect.cleandoc(text))
 
     def record(self, **values: Any) -> None:
-        """Keep headline numbers in results.csv, from which a sweep gathers them."""
+        """Save headline numbers in ``results.csv``, from which a sweep gathers them.
+
+        Parameters
+        ----------
+        **values
+            The numbers, by name.
+        """
         self._recorded |= {
             name: float(value) for name, value in values.items() if value is not None
         }
@@ -74,10 +121,24 @@ class Outputs:
         changed: bool = False,
         reproduced: pd.DataFrame | None = None,
     ) -> Summary:
-        """Set our table beside a printed one. None means that its data are not to be had.
+        """Compare a computed table with one that the paper prints.
 
-        `changed` says that the run's parameters are not the paper's. `reproduced` holds rows
-        computed with settings inferred from the printed numbers, which get their own verdict.
+        Parameters
+        ----------
+        exhibit : str
+            The name of the printed table.
+        ours : pandas.DataFrame or None
+            The computed table, or None if its data are not public.
+        changed : bool, default False
+            Whether the run's parameters differ from the paper's.
+        reproduced : pandas.DataFrame, optional
+            Rows that were computed with settings inferred from the printed numbers. They get a
+            verdict of their own.
+
+        Returns
+        -------
+        str
+            The comparison, for a notebook to display.
         """
         figures = self._printed(exhibit)
         if ours is None:
@@ -87,9 +148,22 @@ class Outputs:
     def score_study(
         self, exhibit: str, study: "Study", by_loadings: Sequence[pd.DataFrame] | None = None
     ) -> Summary:
-        """Set a simulated table beside a printed one, allowing for the noise in both.
+        """Compare a simulated table with a printed one, allowing for the noise in both.
 
-        With `by_loadings`, cells are judged against the range of those tables instead.
+        Parameters
+        ----------
+        exhibit : str
+            The name of the printed table.
+        study : Study
+            The simulation.
+        by_loadings : list of pandas.DataFrame, optional
+            Tables for several draws of the loadings. If given, each cell is compared with their
+            range instead.
+
+        Returns
+        -------
+        str
+            The comparison, for a notebook to display.
         """
         from l2kit.replication import monte_carlo
 
@@ -104,12 +178,23 @@ class Outputs:
         return self._keep(monte_carlo.within_band(figures, study, by_loadings))
 
     def printed(self, exhibit: str) -> pd.DataFrame:
-        """A table of the paper's, for comparison."""
+        """Look up a table of the paper's, for comparison.
+
+        Parameters
+        ----------
+        exhibit : str
+            The table's name.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The printed figures.
+        """
         return scorecard.in_paper_shape(self._printed(exhibit), "printed").astype(float)
 
     @property
     def cache(self) -> Path | None:
-        """Where simulations keep finished work, so that a killed run resumes."""
+        """The folder in which simulations keep finished work, or None."""
         if self.folder is None:
             return None
         return (destination_of(self.folder) or self.folder) / "cells"

@@ -19,7 +19,15 @@ Section = Callable[[Fit], Iterator[Any]]
 
 
 class Report:
-    """A section is a function of the fit that yields text, tables, and figures from `figure`."""
+    """A notebook's sections, which are shown again whenever the fit changes.
+
+    Parameters
+    ----------
+    fit : Fit
+        The first fit to report on.
+    out : Outputs
+        Where the figures are saved.
+    """
 
     def __init__(self, fit: Fit, out: Outputs) -> None:
         self._fit: Fit | None = fit
@@ -27,11 +35,23 @@ class Report:
         self._shown: dict[str, tuple[Section, Any]] = {}
 
     def section(self, build: Section) -> None:
-        """Show `build` here. Use it as a decorator."""
+        """Show a section here. Use this method as a decorator.
+
+        Parameters
+        ----------
+        build : callable
+            A generator that takes the fit, and yields text, tables and results of `figure`.
+        """
         self._shown[build.__name__] = build, display(self._rendered(build), display_id=True)
 
     def update(self, fit: Fit | None) -> None:
-        """Show every section for another fit. With None, no earlier result is left standing."""
+        """Show every section for another fit.
+
+        Parameters
+        ----------
+        fit : Fit or None
+            The new fit. None clears the sections, so that no stale result is left.
+        """
         self._fit = fit
         for _, handle in self._shown.values():
             handle.update(HTML(text_html("Waiting for a fit.")))
@@ -60,7 +80,22 @@ class Report:
         return Fit(fit.panel, fit.fitted.within(window_rows(fit.panel, window)))
 
     def figure(self, drawn: Any, name: str, description: str) -> HTML:
-        """Save a figure as `Outputs.figure` does, and return it with a caption."""
+        """Save a figure, and give it a caption.
+
+        Parameters
+        ----------
+        drawn : matplotlib Figure or Axes
+            The figure, or any of its axes.
+        name : str
+            The file's name, without an ending.
+        description : str
+            The caption.
+
+        Returns
+        -------
+        IPython.display.HTML
+            The figure, for a section to yield.
+        """
         from matplotlib import pyplot
 
         self._out.figure(drawn, name)

@@ -2,13 +2,25 @@
 
 import pandas as pd
 
+from l2kit._utils.keywords import TestName
 from l2kit.fitting import Fit
 
-_TESTS = ("hac", "crossfit", "conformal", "placebo", "calibrated")
+_TESTS: tuple[TestName, ...] = ("hac", "crossfit", "conformal", "placebo", "calibrated")
 
 
 def every_test(fit: Fit) -> pd.DataFrame:
-    """A row for each test of one treated unit: `ate`, `se`, `t`, `p`, `lower` and `upper`."""
+    """Run every test that applies to one treated unit.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each test, with ``ate``, ``se``, ``t``, ``p``, ``lower`` and ``upper``.
+    """
     rows = {}
     for name in _TESTS:
         test = fit.test(name, intervals=False) if name == "conformal" else fit.test(name)

@@ -21,16 +21,44 @@ NOISE = 0.5  # σ₀², and the mean of the controls' error variances
 
 @dataclass(frozen=True, kw_only=True)
 class Design:
-    """The factor model (5) as the paper simulates it. Lesson: `10_simulation_prediction`.
+    """A factor model to simulate, as in the paper's Monte Carlo studies.
 
-    - `factors`: names among "iid", "ar", "ma" and "arma", or a count, which cycles through them.
-    - `strength`: "strong" loadings are ±U(0.3, 0.5). With "weak", only the first q controls have
-      those, and the rest have U(−0.15, 0.15).
-    - `heteroskedasticity`: error variances are U(0.5 − h, 0.5 + h). Give h, or "homoskedastic"
-      (0), "mild" (0.2) or "severe" (0.4).
-    - `dependence`: the errors of controls i and j have correlation dependence^|i − j|.
-    - `effect`: "D1" to "D9", or a constant.
-    - `loadings_seed`: None draws loadings and error variances anew each time; a number fixes them.
+    Parameters
+    ----------
+    n_controls : int, default 100
+        The number of controls N.
+    n_pre, n_post : int, default 50
+        The numbers of periods before and after the treatment.
+    n_treated : int, default 1
+        The number of treated units M.
+    factors : tuple of str or int, optional, optional
+        Each factor's dynamics: "iid", "ar", "ma" or "arma". The default is one of each, and a
+        number cycles through the four.
+    strength : {"strong", "weak"}, default "strong"
+        "strong" draws every loading from ±U(0.3, 0.5). With "weak", only as many controls as there
+        are factors have such loadings, and the rest have U(−0.15, 0.15).
+    heteroskedasticity : float or {"homoskedastic", "mild", "severe"}, default "homoskedastic"
+        The error variances are U(0.5 − h, 0.5 + h). Give h, or a name for 0, 0.2 or 0.4.
+    dependence : float, default 0.0
+        The errors of controls i and j have correlation ``dependence ** abs(i - j)``.
+    effect : str or float, default "D1"
+        The treatment effect: one of the paper's processes "D1" (no effect) to "D9", or a constant.
+    loadings_seed : int, optional
+        Fixes the loadings and the error variances. By default each sample draws its own.
+
+    See Also
+    --------
+    simulate : Apply a method to many samples.
+
+    Notes
+    -----
+    The lesson :lesson:`10_simulation_prediction` uses these designs.
+
+    Examples
+    --------
+    >>> draw = l2kit.simulation.Design(n_controls=20, n_pre=30, n_post=10).draw(seed=1)
+    >>> draw.X.shape
+    (40, 20)
     """
 
     n_controls: int = 100
@@ -73,13 +101,39 @@ class Design:
             require_count("loadings_seed", self.loadings_seed, 0)
 
     def replace(self, **changes: Any) -> "Design":
-        """A copy with some fields changed."""
+        """Copy the design with some parameters changed.
+
+        Parameters
+        ----------
+        **changes
+            The new values, by name.
+
+        Returns
+        -------
+        Design
+            The copy.
+        """
         for name in changes:
             require_choice("field", name, self.__dataclass_fields__)
         return replace(self, **changes)
 
     def draw(self, seed: int = 0, replication: int = 0) -> "Draw":
-        """One sample. Designs given the same seed share their random numbers where they can."""
+        """Draw one sample.
+
+        Designs that are given the same seed share their random numbers where they can.
+
+        Parameters
+        ----------
+        seed : int, default 0
+            The seed of the study.
+        replication : int, default 0
+            Which of that study's independent samples to draw.
+
+        Returns
+        -------
+        Draw
+            The sample, with the model that made it.
+        """
         require_count("seed", seed, 0)
         require_count("replication", replication, 0)
         q, shape = len(self._factor_names), (self.n_controls, self.n_treated)
@@ -143,9 +197,19 @@ def _strong(uniform: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Draw:
-    """A sample with its truth. `f` holds the factors (T × q) and `u` the controls' errors (T × N).
+    """A simulated sample, with the true model behind it.
 
-    Arrays for the treated have a last axis of length M only when there are several.
+    Get one from `Design.draw`. The treated units' arrays have a last axis only if there are several
+    of them.
+
+    Attributes
+    ----------
+    design : Design
+        The design that it was drawn from.
+    f : numpy.ndarray of shape (T, q)
+        The factors.
+    u : numpy.ndarray of shape (T, N)
+        The controls' errors.
     """
 
     design: Design
@@ -159,7 +223,7 @@ class Draw:
 
     @cached_property
     def truth(self) -> FactorModel:
-        """Λ, λ₀ and Ω, and from them β⁰, β*, and the true and oracle MSE."""
+        """The population `FactorModel` that this sample came from."""
         order, sd = np.arange(len(self._variances)), np.sqrt(self._variances)
         correlation = (float(self.design.dependence) ** order)[np.abs(order[:, None] - order)]
         return FactorModel(
@@ -173,16 +237,17 @@ class Draw:
 
     @property
     def u0(self) -> Array:
+        """The treated units' errors, in all periods."""
         return self._shaped(self._u0)
 
     @property
     def untreated(self) -> Array:
-        """y⁰: the outcome had there been no treatment, in all periods."""
+        """The outcome had there been no treatment, in all periods."""
         return self._shaped(self._untreated)
 
     @property
     def effect(self) -> Array:
-        """Δ in the post-period."""
+        """The true treatment effect in each post-period."""
         return self._shaped(self._effect(self.design.effect))
 
     @property
@@ -194,7 +259,10 @@ class Draw:
 
     @cached_property
     def panel(self) -> Panel:
-        """Periods 1 to T. The treated unit is "y" (or "y01", ...), and the controls "x001", ...."""
+        """The sample as a `Panel`, with periods 1 to T.
+
+        The treated unit is "y" (or "y01" and so on), and the controls are "x001" and so on.
+        """
 
         def names(letter: str, count: int) -> list[str]:
             return [f"{letter}{i + 1:0{len(str(count))}}" for i in range(count)]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from l2kit._utils.arrays import Array
+from l2kit._utils.docstrings import with_shared_text
 from l2kit.errors import InputError, require_choice
 from l2kit.estimators.methods import Method
 from l2kit.inference.calibrated import pvalue_and_half_width
@@ -54,16 +55,32 @@ def _rejections(tests: tuple[str, ...], effects: tuple[float, ...], draw: Draw) 
     return {test: p_values(fit, test, np.array(effects, float)) <= 0.05 for test in tests}
 
 
+@with_shared_text
 def size_and_power(
     designs: Mapping[str, Design],
     tests: Sequence[str] = TESTS,
     effects: Sequence[float] = (0, 0.5, 1),
     **run: Any,
 ) -> Study:
-    """Rejection rates at 5%: a row for each design and test, a column for each added effect.
+    """Simulate how often each test rejects at the 5% level.
 
-    `tests` may also name "calibrated", and "cautious" for its option of that name. Keyword
-    arguments go to `simulate`. Lesson: `12_reliable_inference`.
+    The lesson :lesson:`12_reliable_inference` discusses the results.
+
+    Parameters
+    ----------
+    designs : dict
+        Maps a label to a `Design`.
+    tests : sequence of str, optional, optional
+        Names from `Fit.test`, or "cautious" for the calibrated test with that option. The default
+        is "hac", "crossfit", "conformal" and "placebo".
+    effects : sequence of float, default (0, 0.5, 1)
+        The effects to add to the treated unit. Zero gives the size, and the others the power.
+    $run
+
+    Returns
+    -------
+    Study
+        A row for each design and test, and a column for each effect.
     """
     for test in tests:
         require_choice("test", test, ALL_TESTS)

@@ -38,15 +38,52 @@ def simulate(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> xr.Dataset:
-    """Apply a method to many draws of each design. Lesson: `10_simulation_prediction`.
+    """Apply a method to many samples of each design, and average the results.
 
-    `method` is a name, (name, options) or a scikit-learn regressor, which gives `mpse` (net of
-    σ₀²), and the default test's `ate`, `t` and `reject`. Or it is your own function from a `Draw`
-    to a dict of numbers or vectors. For each NAME, the Dataset holds the mean NAME, its Monte
-    Carlo standard error NAME_se, and NAME_draws. Several designs add a `design` dimension.
+    Parameters
+    ----------
+    designs : Design or list of Design
+        The designs. Several add a ``design`` dimension to the result.
+    method : str, tuple, regressor or callable, default "l2"
+        A method's name, a pair ``(name, options)`` or a scikit-learn regressor. Each gives the mean
+        squared prediction error net of the target's own noise, ``mpse``, and the paper's test in
+        ``ate``, ``t`` and ``reject``. Or pass your own function from a `Draw` to a dict of numbers
+        or vectors.
+    replications : int, default 500
+        The number of samples of each design.
+    seed : int, default 0
+        The seed. The results depend on it alone, and not on how the work is divided.
+    n_jobs : int, default -1
+        The number of processes. -1 uses every core.
+    cache : str or Path, optional
+        A folder in which every ten replications are saved, so that a stopped run resumes. They are
+        reused only if the design, the seed, the library versions and your function's code and
+        values are the same. Files that your function opens are not checked.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers have the same l2kit.
+    progress : bool, default True
+        Show a progress bar.
 
-    The numbers depend on `seed` alone, not on `n_jobs` or on a Dask `scheduler`'s address. With
-    a `cache` folder, finished work is saved as it arrives and is not done again.
+    Returns
+    -------
+    xarray.Dataset
+        For each result NAME, its mean ``NAME``, its Monte Carlo standard error ``NAME_se``, and
+        every replication in ``NAME_draws``.
+
+    See Also
+    --------
+    size_and_power : Compare the tests' rejection rates.
+
+    Notes
+    -----
+    The lesson :lesson:`10_simulation_prediction` replicates the paper's Table 1 with it.
+
+    Examples
+    --------
+    >>> from l2kit.simulation import Design, simulate
+    >>> result = simulate(Design(n_controls=20), replications=10, n_jobs=1, progress=False)
+    >>> result["mpse_draws"].size
+    10
     """
     labelled = _labelled(designs)
     require_count("replications", replications, 2)

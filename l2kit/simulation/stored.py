@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from l2kit._utils.docstrings import with_shared_text
 from l2kit._utils.earlier_outputs import contains
 from l2kit._utils.files import atomic_write
 from l2kit._utils.manifest import OutputFolder
@@ -61,8 +62,21 @@ RECIPES = {
 }
 
 
+@with_shared_text
 def compute(name: str, **run: Any) -> Study:
-    """Simulate a stored study afresh. Keyword arguments go to `simulate`."""
+    """Simulate a stored study again.
+
+    Parameters
+    ----------
+    name : str
+        The study's name, such as "stress".
+    $run
+
+    Returns
+    -------
+    Study
+        The new results.
+    """
     require_choice("study", name, RECIPES)
     return RECIPES[name].compute(**{"replications": RECIPES[name].replications} | run)
 
@@ -123,7 +137,18 @@ def save(name: str, study: Study, folder: Path) -> Path:
 
 
 def load(name: str) -> Study:
-    """A stored study. Its `provenance` says how it was made, and no scorecard accepts it."""
+    """Load a simulation study that ships with l2kit.
+
+    Parameters
+    ----------
+    name : str
+        The study's name, such as "stress".
+
+    Returns
+    -------
+    Study
+        The stored results. Their `provenance` says how they were made.
+    """
     require_choice("study", name, RECIPES)
     data = xr.load_dataset(bundled("datasets") / "simulations" / f"{name}.nc", engine="h5netcdf")
     if data.attrs["format_version"] > FORMAT_VERSION:

@@ -14,6 +14,7 @@ import pandas as pd
 import xarray as xr
 
 from l2kit._utils.arrays import Array
+from l2kit._utils.docstrings import with_shared_text
 from l2kit.errors import require_choice
 from l2kit.estimators.methods import Method
 from l2kit.inference.calibrated import calibrated
@@ -92,11 +93,24 @@ def _measure(family: _Family, draw: Draw) -> dict[str, Array]:
     return found
 
 
+@with_shared_text
 def stress_test(cases: list[str] | None = None, **run: Any) -> Study:
-    """Size, power against 0.5 and the 95% band's coverage, a row for each design.
+    """Simulate the calibrated test and the paper's test in hard designs.
 
-    Unless a row says otherwise, N = 100 and T1 = T2 = 50. Each replication has ten treated
-    draws. Keyword arguments go to `simulate`. Lesson: `12_reliable_inference`.
+    Unless a design says otherwise, there are 100 controls, 50 pre-periods and 50 post-periods. Each
+    replication draws ten treated units. See :lesson:`12_reliable_inference`.
+
+    Parameters
+    ----------
+    cases : sequence of str, optional
+        The names of the designs to run. By default all are run.
+    $run
+
+    Returns
+    -------
+    Study
+        A row for each design, with the size, the power against an effect of 0.5, and the coverage
+        of the 95% band.
     """
     for name in (cases := CASES if cases is None else cases):
         require_choice("case", name, CASES)

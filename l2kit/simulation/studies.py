@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from l2kit._utils.arrays import Array
+from l2kit._utils.docstrings import with_shared_text
 from l2kit.errors import require_choice
 from l2kit.estimators import baselines, penalised
 from l2kit.estimators.tuning import Validation, make_splits
@@ -37,7 +38,17 @@ _FAMILIES = {
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A table of simulated means, their standard errors, and the draws behind them."""
+    """A table of simulation results, with their standard errors and the draws behind them.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        The means over the replications.
+    se : pandas.DataFrame
+        Their Monte Carlo standard errors.
+    data : xarray.Dataset
+        The result of `simulate`, with every replication.
+    """
 
     table: pd.DataFrame
     se: pd.DataFrame
@@ -45,11 +56,12 @@ class Study:
 
     @property
     def replications(self) -> int:
+        """The number of replications."""
         return self.data.sizes["replication"]
 
     @property
     def provenance(self) -> str:
-        """Whether the study is stored or was just computed, and how."""
+        """A sentence that says whether the study is stored or was just computed, and how."""
         about = self.data.attrs
         size = f"{self.replications:,} replications, seed {about['seed']}"
         if "stored" not in about:
@@ -97,8 +109,26 @@ def _prediction_errors(draw: Draw, everything: bool = True) -> dict[str, Any]:
     return row | {"pca_q": mpse(known[0]), "pca_pc_p1": mpse(chosen[0])}
 
 
+@with_shared_text
 def table_1(strength: str = "strong", *, loadings_seed: int | None = None, **run: Any) -> Study:
-    """Half of Table 1. An infeasible column uses the constant with the best mean over all draws."""
+    """Simulate one half of the paper's Table 1, on prediction errors.
+
+    A column marked infeasible uses the tuning constant with the lowest mean error over all
+    replications.
+
+    Parameters
+    ----------
+    strength : {"strong", "weak"}, default "strong"
+        The half of the table.
+    loadings_seed : int, optional
+        Fixes the loadings. By default each replication draws its own.
+    $run
+
+    Returns
+    -------
+    Study
+        The table.
+    """
     data = simulate(
         _rows(strength=strength, loadings_seed=loadings_seed), _prediction_errors, **run
     )
@@ -132,8 +162,25 @@ def _argmin_error(curves: Array) -> float:
     return float(TAUS[(resamples @ curves).argmin(axis=1)].std(ddof=1))
 
 
+@with_shared_text
 def table_1_by_loadings(strength: str = "weak", draws: int = 20, **run: Any) -> list[pd.DataFrame]:
-    """Table 1 for each of several draws of the loadings, held fixed as the paper's seem to be."""
+    """Simulate Table 1 for each of several fixed draws of the loadings.
+
+    The paper seems to hold its loadings fixed, and with weak factors the draw matters.
+
+    Parameters
+    ----------
+    strength : {"strong", "weak"}, default "weak"
+        The half of the table.
+    draws : int, default 20
+        The number of draws of the loadings.
+    $run
+
+    Returns
+    -------
+    list of pandas.DataFrame
+        One table for each draw.
+    """
     return [table_1(strength, loadings_seed=draw, **run).table for draw in range(draws)]
 
 
@@ -163,11 +210,23 @@ def _statistics(taus: dict[tuple[Any, ...], float] | None, draw: Draw) -> dict[s
     return {"t": test["t"], "reject": test["p"] < 0.05}
 
 
+@with_shared_text
 def table_2(part: str = "a", tuning: str = "infeasible", **run: Any) -> Study:
-    """Table 2: rejection rates at 5% for one treated unit ("a") or many ("b").
+    """Simulate one part of the paper's Table 2, on rejection rates at the 5% level.
 
-    The paper does not say how it set τ here. "infeasible" takes each design's best τ from a
-    prediction study on other draws; "holdout" validates it in each sample.
+    Parameters
+    ----------
+    part : {"a", "b"}, default "a"
+        One treated unit, or many.
+    tuning : {"infeasible", "holdout"}, default "infeasible"
+        How τ is set, which the paper does not say. "infeasible" takes each design's best τ from a
+        prediction study on other samples. "holdout" validates it in each sample.
+    $run
+
+    Returns
+    -------
+    Study
+        The table.
     """
     require_choice("part", part, ("a", "b"))
     require_choice("tuning", tuning, ("infeasible", "holdout"))

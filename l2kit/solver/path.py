@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from l2kit._utils.arrays import Array, finite_array
+from l2kit._utils.docstrings import with_shared_text
 from l2kit._utils.parallel import one_blas_thread
 from l2kit.errors import InputError, SolverWarning, listing, require_number
 from l2kit.solver.homotopy import Homotopy
@@ -21,10 +22,10 @@ def _threads_for(X: Array) -> AbstractContextManager[None]:
 
 
 class SolutionPath:
-    """β̂ and γ̂ as piecewise linear functions of τ. Build one with `solution_path`.
+    """The solution of L2-relaxation at every tolerance τ.
 
-    Each method takes one τ, or an array of them, which adds a first axis to the result. Every
-    value is checked for optimality before it is returned.
+    Get one from `l2kit.solution_path`. The solution is piecewise linear in τ, so any value is read
+    off exactly. Each is checked for optimality before it is returned.
     """
 
     def __init__(self, moments: Moments, tau_min: float) -> None:
@@ -37,44 +38,123 @@ class SolutionPath:
 
     @property
     def knots(self) -> Array:
-        """The values of τ at which the binding set changes, falling from ‖η‖∞ to `tau_min`."""
+        """The values of τ at which the binding constraints change, in decreasing order."""
         return self._homotopy.taus.copy()
 
     @property
     def tau_max(self) -> float:
-        """‖η‖∞: from here on every coefficient is zero."""
+        """The smallest τ at which every coefficient is zero, which is ‖η‖∞."""
         return self._moments.tau_max
 
+    @with_shared_text
     def primal(self, tau: ArrayLike) -> Array:
-        """β̂ on the scale of the problem that was solved, where β̂ = Σγ̂."""
+        """Return the solution β of the problem as it was solved, after any standardising.
+
+        Parameters
+        ----------
+        $taus
+
+        Returns
+        -------
+        numpy.ndarray
+            One coefficient for each control.
+        """
         return self._solution(tau)[0]
 
+    @with_shared_text
     def dual(self, tau: ArrayLike) -> Array:
-        """γ̂, a solution of the dual (16), on the scale of the problem that was solved."""
+        """Return a solution γ of the dual problem, for which β = Σγ.
+
+        Parameters
+        ----------
+        $taus
+
+        Returns
+        -------
+        numpy.ndarray
+            One value for each control. It is zero where the constraint does not bind.
+        """
         return self._solution(tau)[1]
 
+    @with_shared_text
     def coef(self, tau: ArrayLike) -> Array:
-        """β̂ in the data's units."""
+        """Return the coefficients in the data's units.
+
+        Parameters
+        ----------
+        $taus
+
+        Returns
+        -------
+        numpy.ndarray
+            One coefficient for each control.
+        """
         return self._moments.in_data_units(self.primal(tau))
 
+    @with_shared_text
     def intercept(self, tau: ArrayLike) -> Array:
-        """α̂, which gives the training residuals a mean of zero."""
+        """Return the constant that gives the training residuals a mean of zero.
+
+        Parameters
+        ----------
+        $taus
+
+        Returns
+        -------
+        numpy.ndarray
+            The constant.
+        """
         return self._moments.intercept(self.coef(tau))
 
+    @with_shared_text
     def predict(self, X_new: ArrayLike, tau: ArrayLike) -> Array:
-        """The prediction (4) for each row of `X_new`."""
+        """Predict the target from new values of the controls.
+
+        Parameters
+        ----------
+        X_new : array_like of shape (n_periods, N)
+            The controls.
+        $taus
+
+        Returns
+        -------
+        numpy.ndarray
+            One prediction for each row.
+        """
         X, n = finite_array("X_new", X_new, (2,)), len(self._moments.eta)
         if X.shape[1] != n:
             raise InputError(f"X_new has {X.shape[1]} columns; give the {n} that were fitted.")
         return self._moments.predict(self.coef(tau), X)
 
+    @with_shared_text
     def slack(self, tau: ArrayLike) -> Array:
-        """η − Σβ̂, which the constraint keeps within ±τ."""
+        """Return η − Σβ, which the constraints keep between −τ and τ.
+
+        Parameters
+        ----------
+        $taus
+
+        Returns
+        -------
+        numpy.ndarray
+            One value for each control, on the scale of the problem as it was solved.
+        """
         Z = self._moments.regressors.Z
         return self._moments.eta - (self.primal(tau) @ Z.T) @ Z
 
+    @with_shared_text
     def binding(self, tau: ArrayLike) -> Array:
-        """True for each control whose constraint holds with equality."""
+        """Find the constraints that hold with equality.
+
+        Parameters
+        ----------
+        $taus
+
+        Returns
+        -------
+        numpy.ndarray of bool
+            One value for each control.
+        """
         beta = self.primal(tau)
         taus = np.atleast_1d(np.asarray(tau, dtype=float))
         slack, allowance = constraint_slack(self._moments, taus, np.atleast_2d(beta))
@@ -117,11 +197,47 @@ class SolutionPath:
 def solution_path(
     X: ArrayLike, y: ArrayLike, tau_min: float = 0.0, *, standardize: bool = True
 ) -> SolutionPath:
-    """Solve min ½‖β‖² subject to ‖η − Σβ‖∞ ≤ τ for every τ ≥ `tau_min`, in one pass.
+    """Solve L2-relaxation exactly for every tolerance τ, in one pass.
 
-    X is T × N and y has length T. Σ and η are their sample covariances (divisor T), taken after
-    scaling each series to a standard deviation of 1 unless `standardize` is False.
-    Lesson: `02_duality`.
+    The problem is min ½‖β‖² subject to ‖η − Σβ‖∞ ≤ τ. Here Σ is the sample covariance matrix of X
+    and η holds the covariances between X and y, both with divisor T.
+
+    Parameters
+    ----------
+    X : array_like of shape (T, N)
+        The controls.
+    y : array_like of shape (T,)
+        The target.
+    tau_min : float, default 0.0
+        The smallest τ that is needed. Stopping early saves time.
+    standardize : bool, default True
+        Scale each series to a standard deviation of 1 first.
+
+    Returns
+    -------
+    SolutionPath
+        The solution as a function of τ.
+
+    See Also
+    --------
+    solve_primal : Solve the same problem at one τ with cvxpy.
+
+    Notes
+    -----
+    The lesson :lesson:`02_duality` explains why the solution is piecewise linear.
+
+    References
+    ----------
+    Shi and Wang, "L2-Relaxation for Economic Prediction", problems (3) and (16).
+
+    Examples
+    --------
+    >>> sales = l2kit.load("prop99").to_frame().loc[:1988]
+    >>> path = l2kit.solution_path(sales.drop(columns="California"), sales["California"])
+    >>> path.coef([0.01, 0.1]).shape
+    (2, 38)
+    >>> bool(path.coef(path.tau_max).any())
+    False
     """
     controls, target = finite_array("X", X, (2,)), finite_array("y", y, (1,))
     require_number("tau_min", tau_min, 0)

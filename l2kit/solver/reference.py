@@ -6,13 +6,29 @@ import numpy as np
 from scipy import linalg
 
 from l2kit._utils.arrays import Array
+from l2kit._utils.docstrings import with_shared_text
 from l2kit.errors import SolverError
 from l2kit.solver.moments import Moments
 from l2kit.solver.optimality import is_optimal
 
 
+@with_shared_text
 def solve_primal(Sigma: Array, eta: Array, tau: float) -> Array:
-    """β̂ of problem (3): min ½‖β‖² subject to ‖η − Σβ‖∞ ≤ τ. Lesson: `02_duality`."""
+    """Solve min ½‖β‖² subject to ‖η − Σβ‖∞ ≤ τ with cvxpy.
+
+    This is a slow but independent check on `solution_path`. See :lesson:`02_duality`.
+
+    Parameters
+    ----------
+    $moments
+    tau : float
+        The tolerance τ.
+
+    Returns
+    -------
+    numpy.ndarray
+        The solution β.
+    """
     import cvxpy as cp
 
     beta = cp.Variable(len(eta))
@@ -21,8 +37,23 @@ def solve_primal(Sigma: Array, eta: Array, tau: float) -> Array:
     return np.asarray(beta.value)
 
 
+@with_shared_text
 def solve_dual(Sigma: Array, eta: Array, tau: float) -> Array:
-    """γ̂ of problem (16): min ½‖Σγ‖² − η′γ + τ‖γ‖₁. Lesson: `02_duality`."""
+    """Solve the dual problem, min ½‖Σγ‖² − η′γ + τ‖γ‖₁, with cvxpy.
+
+    The lesson :lesson:`02_duality` derives it.
+
+    Parameters
+    ----------
+    $moments
+    tau : float
+        The tolerance τ.
+
+    Returns
+    -------
+    numpy.ndarray
+        A solution γ. The primal solution is Σγ.
+    """
     import cvxpy as cp
 
     gamma = cp.Variable(len(eta))

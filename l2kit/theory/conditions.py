@@ -21,9 +21,20 @@ def _mask(support: Sequence[int], n: int) -> Array:
 
 
 def null_space_share(Lambda: ArrayLike, support: Sequence[int]) -> float:
-    """The largest share ‖v_Q‖₁/‖v‖₁ of a v with Λ′v = 0 that lies on the support Q.
+    """Measure how much of a vector v with Λ′v = 0 can lie on a set of controls Q.
 
-    The weak null space property holds on Q when this is at most ½. Positions count from 0.
+    Parameters
+    ----------
+    Lambda : array_like of shape (N, q)
+        The loadings.
+    support : sequence of int
+        The positions of the controls in Q, counted from 0.
+
+    Returns
+    -------
+    float
+        The largest share of ‖v‖₁ that lies on Q. The weak null space property holds on Q when this
+        is at most ½.
     """
     loadings = finite_array("Lambda", Lambda, (2,))
     n, q = loadings.shape
@@ -43,7 +54,25 @@ def null_space_share(Lambda: ArrayLike, support: Sequence[int]) -> float:
 
 
 def compatibility_constant(Sigma: ArrayLike, support: Sequence[int], L: float = 3.0) -> float:
-    """φ_Q(L) = min q‖Σδ‖²/N over δ with ‖δ_Q‖₁ = 1 and at most L off Q. Zero means it fails."""
+    """Compute the compatibility constant of a covariance matrix on a set of controls Q.
+
+    It is the minimum of q‖Σδ‖²/N over all δ whose absolute values sum to 1 on Q and to at most L
+    elsewhere, where q is the size of Q.
+
+    Parameters
+    ----------
+    Sigma : array_like of shape (N, N)
+        The covariance matrix.
+    support : sequence of int
+        The positions of the controls in Q, counted from 0.
+    L : float, default 3.0
+        The bound on δ outside Q.
+
+    Returns
+    -------
+    float
+        The constant. Zero means that the compatibility condition fails.
+    """
     import cvxpy as cp
 
     require_number("L", L, 0)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from l2kit._utils.arrays import Array, finite_array
+from l2kit._utils.docstrings import with_shared_text
 from l2kit.errors import InputError, require_choice
 from l2kit.estimators.specs import METHODS, checked_grid
 from l2kit.solver.moments import Moments, Regressors
@@ -16,10 +17,24 @@ def sample_with_covariance(Sigma: Array) -> Array:
     return np.vstack([root, -root])
 
 
+@with_shared_text
 def solve_from_moments(method: str, Sigma: ArrayLike, eta: ArrayLike, constant: ArrayLike) -> Array:
-    """β for "lasso" (A.1), "dantzig" (A.2), "ridge" (A.3) or "l2" (A.4). Lesson: `01_geometry`.
+    """Solve one of four penalised regressions from given covariances.
 
-    `constant` is λ or τ. An array of them adds a first axis.
+    The lesson :lesson:`01_geometry` draws all four.
+
+    Parameters
+    ----------
+    method : {"l2", "ridge", "lasso", "dantzig"}
+        The estimator.
+    $moments
+    constant : float or array_like
+        The penalty λ or the tolerance τ. An array adds a first axis to the result.
+
+    Returns
+    -------
+    numpy.ndarray
+        The coefficients.
     """
     require_choice("method", method, ("lasso", "dantzig", "ridge", "l2"))
     matrix, vector = finite_array("Sigma", Sigma, (2,)), finite_array("eta", eta, (1,))

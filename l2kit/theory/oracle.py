@@ -15,7 +15,21 @@ from l2kit.theory.population import FactorModel
 
 @dataclass(frozen=True, eq=False)
 class GramDecomposition:
-    """The terms of (13): Σ̂ = Σ̂* + Ω + Σ̂ᵉ and η̂ = η̂* + η̂ᵉ. `Sigma_f` is the factors' Σ̂_f."""
+    """The sample moments, split into the part due to the factors and the rest.
+
+    The terms satisfy Σ̂ = Σ̂* + Ω + Σ̂ᵉ and η̂ = η̂* + η̂ᵉ. Get them from `gram_decomposition`.
+
+    Attributes
+    ----------
+    Sigma_f : numpy.ndarray
+        The factors' sample covariance matrix.
+    Sigma_star, eta_star : numpy.ndarray
+        The parts that the factors explain.
+    Omega : numpy.ndarray
+        The population covariance matrix of the controls' errors.
+    Sigma_e, eta_e : numpy.ndarray
+        The sampling errors that remain.
+    """
 
     Sigma_f: Array
     Sigma_star: Array
@@ -28,7 +42,24 @@ class GramDecomposition:
 def gram_decomposition(
     model: FactorModel, f: ArrayLike, u: ArrayLike, u0: ArrayLike
 ) -> GramDecomposition:
-    """Equation (14), from a sample of factors (T × q), control errors (T × N) and target errors."""
+    """Split a sample's moments into the part due to the factors and the rest.
+
+    Parameters
+    ----------
+    model : FactorModel
+        The population model.
+    f : array_like of shape (T, q)
+        The sample of factors.
+    u : array_like of shape (T, N)
+        The controls' errors.
+    u0 : array_like of shape (T,)
+        The target's errors.
+
+    Returns
+    -------
+    GramDecomposition
+        The terms of the paper's equations (13) and (14).
+    """
     Lambda, lambda0 = model.Lambda, _one_target(model)
     parts = finite_array("f", f, (2,)), finite_array("u", u, (2,)), finite_array("u0", u0, (1,))
     F, U, U0 = (part - part.mean(axis=0) for part in parts)
@@ -47,13 +78,39 @@ def gram_decomposition(
 
 
 def oracle_path(model: FactorModel, Sigma_f: ArrayLike | None = None) -> SolutionPath:
-    """The oracle problem (15) at every τ. `Sigma_f` defaults to the identity."""
+    """Solve L2-relaxation at every τ on the moments of the factors alone, with no noise.
+
+    Parameters
+    ----------
+    model : FactorModel
+        The population model.
+    Sigma_f : array_like, optional
+        The factors' covariance matrix. The default is the identity.
+
+    Returns
+    -------
+    SolutionPath
+        The solution of the paper's oracle problem (15).
+    """
     f = sample_with_covariance(_factor_covariance(model, Sigma_f))
     return solution_path(f @ model.Lambda.T, f @ _one_target(model), standardize=False)
 
 
 def oracle_dual(model: FactorModel, Sigma_f: ArrayLike | None = None) -> Array:
-    """γ̂₀* of Lemma 3: a solution of (18) with at most q nonzero entries."""
+    """Find a sparse dual solution of the oracle problem at τ = 0, as in the paper's Lemma 3.
+
+    Parameters
+    ----------
+    model : FactorModel
+        The population model.
+    Sigma_f : array_like, optional
+        The factors' covariance matrix. The default is the identity.
+
+    Returns
+    -------
+    numpy.ndarray
+        A solution with no more nonzero entries than there are factors.
+    """
     Lambda = model.Lambda
     target = np.linalg.solve(
         Lambda.T @ Lambda @ _factor_covariance(model, Sigma_f), _one_target(model)

@@ -13,10 +13,21 @@ from l2kit.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class FactorModel:
-    """x = Λf + u and y = λ₀′f + u₀, with E ff′ = I, E uu′ = Ω and Var u₀ = σ₀².
+    """The population factor model, with the coefficients and errors that it implies.
 
-    `Lambda` is N × q. `lambda0` has length q, or is q × M for M targets, which adds a last axis
-    to the results. Lessons: `03_oracle` and `04_heteroskedasticity`.
+    The controls are x = Λf + u and the target is y = λ₀′f + u₀. The factors f have the identity as
+    their covariance matrix. See :lesson:`03_oracle` and :lesson:`04_heteroskedasticity`.
+
+    Parameters
+    ----------
+    Lambda : array_like of shape (N, q)
+        The controls' loadings Λ.
+    lambda0 : array_like of shape (q,) or (q, M)
+        The target's loadings λ₀. With M targets, the results gain a last axis.
+    Omega : array_like of shape (N, N)
+        The covariance matrix Ω of the controls' errors u.
+    sigma0_squared : float, default 0.5
+        The variance σ₀² of the target's error u₀.
     """
 
     Lambda: Array
@@ -35,7 +46,7 @@ class FactorModel:
 
     @cached_property
     def beta0(self) -> Array:
-        """β⁰ = Ω⁻¹Λ(Λ′Ω⁻¹Λ + I)⁻¹λ₀ (9), the best linear predictor."""
+        """The best linear predictor, β⁰ = Ω⁻¹Λ(Λ′Ω⁻¹Λ + I)⁻¹λ₀."""
         if (self._error_eigenvalues <= 0).any():
             raise InputError("Omega is not positive definite. Give every control some noise.")
         if self._is_diagonal:
@@ -47,7 +58,7 @@ class FactorModel:
 
     @cached_property
     def beta_star(self) -> Array:
-        """β* = Λ(Λ′Λ)⁻¹λ₀ (12), the shortest β with Λ′β = λ₀."""
+        """The oracle β* = Λ(Λ′Λ)⁻¹λ₀, which has the smallest norm among all β with Λ′β = λ₀."""
         beta, _, rank, _ = np.linalg.lstsq(self.Lambda.T, self.lambda0)
         if rank < len(self.lambda0):
             raise InputError(
@@ -57,16 +68,27 @@ class FactorModel:
 
     @property
     def xi(self) -> float:
-        """ξ_N, the smallest eigenvalue of Λ′Λ/N: how strong the weakest factor is."""
+        """The strength ξ of the weakest factor, which is the smallest eigenvalue of Λ′Λ/N."""
         return float(np.linalg.eigvalsh(self.Lambda.T @ self.Lambda / len(self.Lambda))[0])
 
     @property
     def psi_max(self) -> float:
-        """ψ_max = σ²_max/σ²_min − 1, from the eigenvalues of Ω."""
+        """The heteroskedasticity ψ: the ratio of Ω's extreme eigenvalues, minus one."""
         return float(self._error_eigenvalues.max() / self._error_eigenvalues.min() - 1)
 
     def mse_parts(self, beta: ArrayLike) -> dict[str, Any]:
-        """The terms of (10): `noise` σ₀², `variance` β′Ωβ and `bias` ‖λ₀ − Λ′β‖²."""
+        """Split the population mean squared error of a predictor into its three terms.
+
+        Parameters
+        ----------
+        beta : array_like
+            The coefficients.
+
+        Returns
+        -------
+        dict
+            The "noise" σ₀², the "variance" β′Ωβ, and the "bias" ‖λ₀ − Λ′β‖².
+        """
         b = finite_array("beta", beta, (self.lambda0.ndim,))
         if len(b) != len(self.Lambda):
             raise InputError(
@@ -79,22 +101,33 @@ class FactorModel:
         }
 
     def mse(self, beta: ArrayLike) -> Any:
-        """The population mean squared error (10) of predicting with `beta`."""
+        """Compute the population mean squared error of a predictor.
+
+        Parameters
+        ----------
+        beta : array_like
+            The coefficients.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The sum of `mse_parts`.
+        """
         return sum(self.mse_parts(beta).values())
 
     @property
     def true_mse(self) -> Any:
-        """E ε², the error of β⁰, which no linear predictor beats."""
+        """The mean squared error of `beta0`, which no linear predictor can beat."""
         return self.mse(self.beta0)
 
     @property
     def oracle_mse(self) -> Any:
-        """E ε*², the error of β*."""
+        """The mean squared error of `beta_star`."""
         return self.mse(self.beta_star)
 
     @property
     def mse_gap_bound(self) -> Any:
-        """The bound in (21) on `oracle_mse` − `true_mse`."""
+        """The paper's upper bound on `oracle_mse` minus `true_mse`, from its equation (21)."""
         star, best, apart = (
             np.linalg.norm(b, axis=0)
             for b in (self.beta_star, self.beta0, self.beta_star - self.beta0)

@@ -30,21 +30,70 @@ def slider(
     value: Any = None,
     text: Callable[[Any], str] = "{:.3g}".format,
 ) -> ipw.SelectionSlider:
-    """A slider over given values, whose results can therefore be computed in advance."""
+    """Make a slider for an `Explorer`, which stops only at the given values.
+
+    Parameters
+    ----------
+    label : str
+        The text beside the slider.
+    values : sequence
+        The values.
+    value : object, optional
+        The value to start at.
+    text : callable, optional
+        Turns a value into the text that the slider shows.
+
+    Returns
+    -------
+    ipywidgets.SelectionSlider
+        The slider.
+    """
     options = [(text(option), option) for option in values]
     start = values[0] if value is None else value
     return ipw.SelectionSlider(options=options, value=start, description=label, **_look("370px"))
 
 
 def choice(label: str, options: Sequence[Any]) -> ipw.Dropdown:
+    """Make a drop-down menu for an `Explorer`.
+
+    Parameters
+    ----------
+    label : str
+        The text beside the menu.
+    options : sequence
+        The values, or pairs of a text and a value. The first is selected.
+
+    Returns
+    -------
+    ipywidgets.Dropdown
+        The menu.
+    """
     return ipw.Dropdown(options=list(options), description=label, **_look("auto"))
 
 
 class Explorer(ipw.VBox):
-    """A live figure. `draw(axes, **values)` plots the controls' values and returns a caption.
+    """A figure that is redrawn as its controls move.
 
-    The book that `l2kit run` makes shows it with frames that were drawn in advance. Elsewhere
-    without a kernel, as on GitHub, the current picture shows instead.
+    In the book, the controls switch between pictures that were drawn in advance. Anywhere else
+    without a kernel, such as GitHub, the current picture is shown.
+
+    Parameters
+    ----------
+    draw : callable
+        ``draw(axes, **values)`` plots the controls' current values, and may return a caption.
+    controls : dict
+        Maps each keyword of `draw` to a widget, such as one from `slider` or `choice`.
+    ncols : int, default 2
+        The number of axes, side by side.
+    size : (float, float), default (9.6, 3.7)
+        The figure's width and height in inches.
+
+    Attributes
+    ----------
+    controls : dict
+        The widgets, by name.
+    caption : str
+        The caption now showing.
     """
 
     def __init__(
@@ -71,11 +120,19 @@ class Explorer(ipw.VBox):
 
     @property
     def png(self) -> bytes:
-        """The picture now showing."""
+        """The picture now showing, as PNG bytes."""
         return bytes(self._image.value)
 
     def update(self, **values: Any) -> None:
-        """Move controls from code and redraw once. Unlike a drag, this lets errors through."""
+        """Move controls from code, and redraw once.
+
+        An error in the drawing function is raised here, whereas a widget would only display it.
+
+        Parameters
+        ----------
+        **values
+            The new value of each control, by its name in `controls`.
+        """
         with self._holding():
             for name, value in values.items():
                 require_choice("control", name, self.controls)

@@ -188,15 +188,34 @@ def as_fit(subject: Panel | Fit) -> Fit:
 
 
 def explore(subject: Panel | Fit) -> Explorer:
-    """The counterfactual and the effect, with controls for the method, the split and τ.
+    """Explore the counterfactual and the effect as the method, the split and τ change.
 
-    A method or split is fitted when first chosen. Moving τ only reads the stored path.
+    Parameters
+    ----------
+    subject : Panel or Fit
+        The study.
+
+    Returns
+    -------
+    Explorer
+        The live figure.
     """
     return _FitExplorer(as_fit(subject))
 
 
 def tuning(subject: Panel | Fit) -> Explorer:
-    """The validation curve beside the coefficients, with controls for the scheme and τ."""
+    """Explore the cross-validation error and the coefficients as the splits and τ change.
+
+    Parameters
+    ----------
+    subject : Panel or Fit
+        The study.
+
+    Returns
+    -------
+    Explorer
+        The live figure.
+    """
     fit = as_fit(subject)
     panel = fit.panel
     spec = fit.fitted.method.spec

@@ -50,7 +50,20 @@ def _curves(ax: Axes, table: pd.DataFrame, at: float, title: str) -> None:
 
 
 def oracle(design: Design | None = None, seed: int = 0) -> Explorer:
-    """β* closing on β⁰, and both errors on σ₀², as controls are added."""
+    """Explore how the oracle coefficients approach the best linear predictor as N grows.
+
+    Parameters
+    ----------
+    design : Design, optional
+        The design to draw from.
+    seed : int, default 0
+        The seed of the loadings.
+
+    Returns
+    -------
+    Explorer
+        The live figure.
+    """
     base = _single(design, Design())
     factors = base.draw().f.shape[1]
     sizes = [n for n in (8, 12, 20, 30, 50, 80, 120, 200, 300, 500) if n > factors]
@@ -86,7 +99,22 @@ def oracle(design: Design | None = None, seed: int = 0) -> Explorer:
 
 
 def heteroskedasticity(design: Design | None = None, tau: float = 0.05, seed: int = 0) -> Explorer:
-    """One sample, with the controls' error variances spread further and further apart."""
+    """Explore one simulated sample as the controls' error variances spread apart.
+
+    Parameters
+    ----------
+    design : Design, optional
+        The design to draw from.
+    tau : float, default 0.05
+        The tolerance of the fit.
+    seed : int, default 0
+        The seed of the sample.
+
+    Returns
+    -------
+    Explorer
+        The live figure.
+    """
     base = _single(design, Design(n_pre=400))
     require_number("tau", tau, 0)
     psis = [0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 12, 16, 20]
@@ -127,7 +155,20 @@ def heteroskedasticity(design: Design | None = None, tau: float = 0.05, seed: in
 
 
 def bias_variance(design: Design | None = None, seed: int = 0) -> Explorer:
-    """The two terms of (10) along one sample's path."""
+    """Explore how τ trades bias against variance in one simulated sample.
+
+    Parameters
+    ----------
+    design : Design, optional
+        The design to draw from.
+    seed : int, default 0
+        The seed of the sample.
+
+    Returns
+    -------
+    Explorer
+        The live figure.
+    """
     sample = _single(design, Design()).draw(seed)
     model, taus = sample.truth, [float(f"{tau:.2g}") for tau in np.geomspace(0.003, 1, 40)]
     betas = dict(zip(taus, _estimate(sample, taus), strict=True))

@@ -29,7 +29,19 @@ def _training(panel: Panel) -> tuple[Array, Array]:
 
 
 def geometry(panel: Panel | None = None) -> Explorer:
-    """Figure A.1, live. With a panel it shows the first two controls, standardised."""
+    """Explore the feasible set and the solution with two controls.
+
+    Parameters
+    ----------
+    panel : Panel, optional
+        Data whose first two controls are shown, standardised. By default the controls' correlation
+        is set by a slider.
+
+    Returns
+    -------
+    Explorer
+        The live figure.
+    """
     ols, correlations, variance = np.array([0.8, 0.25]), np.arange(-6, 10) / 10, 1.0
     if panel is not None:
         X, y = _training(panel)
@@ -63,7 +75,18 @@ def geometry(panel: Panel | None = None) -> Explorer:
 
 
 def duality(panel: Panel) -> Explorer:
-    """The constraints, the dual γ and the primal β of the first treated unit, as τ moves."""
+    """Explore the constraints, the dual solution and the coefficients as τ moves.
+
+    Parameters
+    ----------
+    panel : Panel
+        The data. Its first treated unit is the target.
+
+    Returns
+    -------
+    Explorer
+        The live figure.
+    """
     path = solution_path(*_training(panel), tau_min=1e-3)
     taus = decade_grid()[9:].tolist()
 

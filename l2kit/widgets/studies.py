@@ -21,7 +21,20 @@ def _row_controls(label: str, studies: dict[str, Study]) -> dict[str, object]:
 
 
 def browse_prediction(studies: dict[str, Study], printed: dict[str, pd.DataFrame]) -> Explorer:
-    """One row of Table 1 at a time. Both dicts are keyed by the factors' strength."""
+    """Browse the paper's Table 1 row by row.
+
+    Parameters
+    ----------
+    studies : dict
+        Maps the factors' strength to its `Study`.
+    printed : dict
+        Maps the factors' strength to the paper's table.
+
+    Returns
+    -------
+    Explorer
+        The live figure.
+    """
 
     def draw(axes: list[Axes], study: str, errors: str, T: int) -> str:
         result, row = studies[study], row_label(errors, T)
@@ -41,7 +54,20 @@ def browse_prediction(studies: dict[str, Study], printed: dict[str, pd.DataFrame
 
 
 def browse_inference(studies: dict[str, Study], printed: dict[str, pd.DataFrame]) -> Explorer:
-    """One row of Table 2 at a time, with the statistic's distribution under a chosen effect."""
+    """Browse the paper's Table 2 row by row, with the distribution of the test statistic.
+
+    Parameters
+    ----------
+    studies : dict
+        Maps each part of the table to its `Study`.
+    printed : dict
+        Maps each part to the paper's table.
+
+    Returns
+    -------
+    Explorer
+        The live figure.
+    """
 
     def draw(axes: list[Axes], study: str, errors: str, T: int, effect: str) -> str:
         result, row = studies[study], row_label(errors, T)

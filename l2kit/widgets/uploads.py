@@ -134,8 +134,17 @@ class Upload(ipw.VBox):
 
 
 def upload(on_fit: Callable[[Fit | None], None] | None = None) -> Upload:
-    """A form to upload a panel, name the treated unit and the start, and explore the fit.
+    """Show a form to upload a file, say who is treated, and fit it.
 
-    `on_fit` shows the fit instead. It gets None when a fit begins, and then the fit.
+    Parameters
+    ----------
+    on_fit : callable, optional
+        Shows the result in place of `explore`. It is called with None when a fit begins, and then
+        with the fit.
+
+    Returns
+    -------
+    ipywidgets.VBox
+        The form. After a fit, its attribute ``fit`` holds the result.
     """
     return Upload(on_fit)

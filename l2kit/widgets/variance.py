@@ -1,5 +1,7 @@
 """A widget on the long-run variance."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -13,13 +15,24 @@ from l2kit.widgets.fits import as_fit
 
 
 def bandwidth(subject: Panel | Fit) -> Explorer:
-    """Theorem 3's standard error as the kernel and the number of lags change."""
+    """Explore how the standard error of the paper's test depends on the kernel and the lags.
+
+    Parameters
+    ----------
+    subject : Panel or Fit
+        The study, with one treated unit.
+
+    Returns
+    -------
+    Explorer
+        The live figure.
+    """
     fit = as_fit(subject)
     automatic = fit.test("hac").se
     lags = list(range(min(fit.panel.n_pre, fit.panel.n_post, 22) - 1))
     g = autocovariances(fit.fitted.gaps[fit.panel.sample.post, 0])[: len(lags)]
 
-    def error(kernel: str, count: int) -> float | str:
+    def error(kernel: Any, count: int) -> float | str:
         try:
             return fit.test("hac", kernel=kernel, lags=count).se
         except InputError as reason:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from l2kit._utils.manifest import OutputFolder, files_in
 from l2kit._utils.resources import bundled
-from l2kit.book import chapters, front
+from l2kit.book import chapters, front, reference
 from l2kit.book.repository import Repository
 from l2kit.errors import InputError
 from l2kit.replication.publishing import mathjax
@@ -33,7 +33,8 @@ def file_names(runs: Sequence[Run], out: OutputFolder, manual: bool) -> list[str
     if any(len(printed(run.notebook.name)) for run in runs):
         names.append("scorecard.html")
     if manual:
-        names += ["reference.html", *(f"docs/{name}.html" for name in _MANUAL.split())]
+        names += [f"docs/{name}.html" for name in _MANUAL.split()]
+        names += [f"{name}.html" for name in reference.page_names()]
     return names
 
 

@@ -2,7 +2,14 @@
 
 project = html_title = "L2-relaxation"
 author, html_show_copyright = "the l2kit developers", False
-extensions = ["myst_nb", "sphinx_copybutton", "sphinx.ext.autodoc", "sphinx.ext.githubpages"]
+extensions = [
+    "myst_nb",
+    "sphinx_copybutton",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.githubpages",
+    "sphinx.ext.napoleon",
+    "l2kit.book.links",
+]
 
 nb_execution_mode = "off"
 nb_merge_streams = True
@@ -14,7 +21,10 @@ myst_heading_anchors = 3
 suppress_warnings = ["myst.header"]
 smartquotes_action = "q"  # so that a flag keeps its two hyphens
 
-default_role = "code"
+default_role = "py:obj"
+napoleon_google_docstring = napoleon_use_rtype = napoleon_use_param = False
+napoleon_use_ivar = True
+autodoc_inherit_docstrings = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 toc_object_entries_show_parents = "hide"

@@ -1,38 +1,20 @@
 """The pages that are not notebooks: the front, the scorecard, the log and the API reference."""
 
-import inspect
 import shutil
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from l2kit._utils.pages import render
 from l2kit._utils.versions import versions
+from l2kit.book.reference import write_reference
 from l2kit.book.repository import Repository
 from l2kit.book.verdict import draw_verdict, verdict_lines
 from l2kit.replication import scorecard
 from l2kit.replication.exhibits import exhibit_html
 from l2kit.replication.runner import FAILED, OK, Run
 from l2kit.tables import table_html
-
-_PUBLIC = [
-    "l2kit",
-    *(
-        f"l2kit.{name}"
-        for name in (
-            "datasets",
-            "plots",
-            "widgets",
-            "theory",
-            "simulation",
-            "simulation.studies",
-            "replication",
-        )
-    ),
-]
 
 
 def write_all(
@@ -68,7 +50,7 @@ def write_all(
             "exhibits": _exhibits(card),
         }
     if manual:
-        pages["reference.rst"] = {"modules": {name: _members(name) for name in _PUBLIC}}
+        write_reference(source)
     for name, given in pages.items():
         (source / name).write_text(render(name, **given), encoding="utf-8")
 
@@ -81,16 +63,4 @@ def _exhibits(card: pd.DataFrame) -> list[dict[str, object]]:
             "table": exhibit_html(rows),
         }
         for name, rows in card.groupby("exhibit", sort=False)
-    ]
-
-
-def _members(module: str) -> list[tuple[str, str]]:
-    found = import_module(module)
-    things = {name: getattr(found, name) for name in found.__all__}
-    kinds: dict[str, Any] = {"class": inspect.isclass, "function": inspect.isfunction}
-    return [
-        (kind, name)
-        for name, thing in things.items()
-        for kind, test in kinds.items()
-        if test(thing)
     ]

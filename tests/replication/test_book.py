@@ -70,7 +70,9 @@ def test_the_book(tmp_path, monkeypatch):
     download = out / "_downloads" / "02_duality.ipynb"
     assert download.read_bytes() == (bundled("notebooks") / download.name).read_bytes()
     assert "L2KIT_DATA" in (out / "22_hong_kong" / "22_hong_kong.html").read_text(encoding="utf-8")
-    assert "l2kit.backtest" in Page(out / "reference.html").ids
+    assert "l2kit.backtest" in Page(out / "reference" / "l2kit.backtest.html").ids
+    for page in ("reference.html", "docs/api.html"):
+        assert "reference/l2kit.backtest.html#l2kit.backtest" in (out / page).read_text("utf-8")
 
     with browser_page() as (page, outside):
         for file in (out / "index.html", out / "notation" / "notation.html", lesson):

@@ -1,0 +1,109 @@
+"""Every public name is documented, its docstring matches its signature, and its examples run."""
+
+import doctest
+import inspect
+import pkgutil
+from functools import cached_property
+from typing import get_args
+
+import pytest
+from numpydoc.validate import validate
+
+import l2kit
+from l2kit._utils import keywords
+from l2kit.book.reference import PRIVATE_MEMBERS, RESULT_CLASSES, names_by_task, page_names
+from l2kit.estimators.specs import METHODS
+from l2kit.inference.catalogue import TESTS
+from l2kit.panel.transforms import MEANINGS
+from l2kit.readers.layouts import LAYOUTS
+
+NAMES = [name for names in names_by_task().values() for name in names]
+# numpydoc's codes for a missing docstring or summary, unknown or misplaced sections, parameters
+# that differ from the signature's or lack a type or a description, and an undocumented result.
+CHECKS = {"GL06", "GL07", "GL08", "SS01", "SS03", "SS06", "PR01", "PR02", "PR04", "PR07", "RT01"}
+
+
+def members(name):
+    thing = pkgutil.resolve_name(name)
+    for member, value in vars(thing).items() if inspect.isclass(thing) else ():
+        is_own = isinstance(value, property | cached_property | classmethod | staticmethod) or (
+            inspect.isfunction(value) and value.__module__.startswith("l2kit")
+        )
+        if is_own and not member.startswith("_") and member not in PRIVATE_MEMBERS:
+            yield f"{name}.{member}"
+
+
+EVERYTHING = [*NAMES, *(member for name in NAMES for member in members(name))]
+
+
+def test_the_reference_has_a_page_of_its_own_for_every_public_name():
+    assert {f"l2kit.{name}" for name in l2kit.__all__} <= set(NAMES)
+    assert len({page.lower() for page in page_names()}) == len(NAMES) + 1
+
+
+@pytest.mark.parametrize("name", EVERYTHING)
+def test_the_docstring_agrees_with_the_signature(name):
+    thing, checks = pkgutil.resolve_name(name), set(CHECKS)
+    if isinstance(thing, property | cached_property):
+        assert inspect.getdoc(thing)
+        return
+    if name.rpartition(".")[2] in RESULT_CLASSES:
+        checks.remove("PR01")
+    assert not [error for error in validate(name)["errors"] if error[0] in checks]
+    assert "$" not in inspect.getdoc(thing)
+
+
+def examples(name):
+    text = inspect.getdoc(pkgutil.resolve_name(name)) or ""
+    return doctest.DocTestParser().get_doctest(text, {"l2kit": l2kit}, name, None, 0)
+
+
+@pytest.mark.parametrize("name", [name for name in EVERYTHING if examples(name).examples])
+def test_the_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert doctest.DocTestRunner().run(examples(name)).failed == 0
+
+
+@pytest.mark.parametrize(
+    ("choices", "table"),
+    [
+        (keywords.MethodName, METHODS),
+        (keywords.TestName, TESTS),
+        (keywords.Transform, MEANINGS),
+        (keywords.TableLayout, LAYOUTS),
+        (keywords.Solver, METHODS["l2"].option_choices["solver"]),
+        (keywords.Criterion, METHODS["subset"].option_choices["criterion"]),
+        (keywords.Objective, METHODS["relaxed_scm"].option_choices["objective"]),
+    ],
+)
+def test_literal_types_offer_the_real_choices(choices, table):
+    assert set(get_args(choices)) == set(table)
+
+
+def test_every_option_is_a_named_keyword():
+    of_methods = {spec.hyperparameter for spec in METHODS.values()} - {None}
+    of_methods |= {option for spec in METHODS.values() for option in spec.option_choices}
+    of_tests = {option for test in TESTS.values() for option in test.options} - {"level"}
+    of_files = set(inspect.signature(l2kit.read_panel).parameters) - {"treated", "start", "pre_end"}
+    for function, options in {
+        l2kit.fit: of_methods,
+        l2kit.event_study: of_methods,
+        l2kit.Fit.test: of_tests,
+        l2kit.Fit.summary: of_tests,
+        l2kit.read_cohorts: of_files,
+    }.items():
+        assert options <= set(inspect.signature(function).parameters)
+
+
+def test_a_misspelt_keyword_gets_a_suggestion():
+    panel = l2kit.load("prop99")
+    fit = l2kit.fit(panel, "did")
+    for call, meant in [
+        (lambda: l2kit.fit(panel, tua=0.1), "tau"),
+        (lambda: fit.test(kernal="uniform"), "kernel"),
+        (lambda: fit.summary(cautous=True), "cautious"),
+        (lambda: l2kit.read_cohorts("any.csv", adoptoin="year"), "adoption"),
+        (lambda: l2kit.event_study(l2kit.load("castle"), leeds=1), "leads"),
+    ]:
+        with pytest.raises(l2kit.InputError, match=f"Did you mean '{meant}'"):
+            call()

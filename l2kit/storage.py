@@ -52,7 +52,7 @@ def save_study(path: FilePath, cohorts: Cohorts, method: Method, gaps: Gaps, lev
 
 
 def read_study(path: FilePath) -> tuple[Cohorts, Method, Gaps, float]:
-    """What `save_study` was given."""
+    """Read back the arguments of `save_study`."""
     panel, dataset, about = _read(path, study=True)
     gaps = Gaps(**{name: dataset[name].to_numpy() for name in _STUDY_DIMS})
     # Files from before periods could be skipped have no event times, and need none.
@@ -79,7 +79,7 @@ def load_panel(path: FilePath) -> Panel:
 
 
 def read_fit(path: FilePath) -> tuple[Panel, FitArrays, dict[str, str]]:
-    """What `save_fit` was given."""
+    """Read back the arguments of `save_fit`."""
     panel, dataset, about = _read(path)
     if "method" not in about:
         raise InputError(f"{path} holds a panel and no fit. Open it with l2kit.load_panel.")

@@ -31,5 +31,5 @@ def finite_array(name: str, values: ArrayLike, dimensions: tuple[int, ...]) -> A
 
 
 def order_by_values(X: Array) -> Array:
-    """An order of columns that depends on their values alone, so names cannot break a tie."""
+    """Order columns by their values, so that results do not depend on the units' names."""
     return np.argsort(X[0]) if len(np.unique(X[0])) == X.shape[1] else np.lexsort(X[::-1])

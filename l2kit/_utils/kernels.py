@@ -22,7 +22,7 @@ _ENVIRONMENT = {
 
 
 class OwnKernelManager(KernelManager):
-    """Ignores the notebook's kernel name: even "python3" may belong to another environment."""
+    """Start this Python whatever the notebook's kernel name, which may mean another one."""
 
     frames_folder = ""
 

@@ -1,4 +1,4 @@
-"""Options in messages, spelt as the reader will have to type them."""
+"""Write options in messages exactly as the user would type them."""
 
 import re
 import shlex
@@ -12,7 +12,7 @@ _GIVEN: ContextVar[dict[str, Any] | None] = ContextVar("given", default=None)
 
 
 def format_options(**options: Any) -> str:
-    """`first=1990 (--first 1990)`, or the same in terms of the upload form's fields."""
+    """Format options as ``first=1990 (--first 1990)``, or as the upload form's fields."""
     options = {name: _with_given(name, value) for name, value in options.items()}
     if _IN_FORM.get():
         return ", ".join(_as_field(name, value) for name, value in options.items())
@@ -61,7 +61,7 @@ def _as_field(name: str, value: Any) -> str:
 
 
 def read_conditions(texts: list[str]) -> dict[str, list[str]]:
-    """`where`, from the COLUMN=VALUE of a flag or a field."""
+    """Turn texts of the form COLUMN=VALUE into the dictionary that `where` takes."""
     conditions: dict[str, list[str]] = {}
     for text in texts:
         column, equals, wanted = text.partition("=")

@@ -96,7 +96,7 @@ def thread_map(
 
 
 def exit_with(parent: int) -> None:
-    """In a worker process: do not outlive a parent that is killed."""
+    """Make this worker process exit if its parent is killed."""
     import psutil
 
     def watch() -> None:

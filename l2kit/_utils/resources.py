@@ -6,6 +6,6 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def bundled(folder: str) -> Path:
-    """The folder inside a wheel, or else in the checkout that an editable install points to."""
+    """Return a folder that ships with l2kit, from the wheel or from an editable checkout."""
     inside = _PACKAGE / "_bundled" / folder
     return inside if inside.is_dir() else _PACKAGE.parent / folder

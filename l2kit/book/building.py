@@ -79,7 +79,7 @@ def _notebook_files(runs: Sequence[Run]) -> dict[str, Path]:
 
 
 def _copy_manual(source: Path) -> None:
-    """The files keep their places, so that the links between them hold."""
+    """Copy the manual and the data cards with their layout, so that their links still work."""
     shutil.copytree(bundled("docs"), source / "docs", copy_function=shutil.copyfile)
     cards = source / "datasets" / "cards"
     cards.mkdir(parents=True)

@@ -18,7 +18,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 def _stop_at_once() -> None:
-    """Kernels are busy in other threads, and an orderly exit would wait for them and be noisy."""
+    """Exit immediately on Ctrl-C. An orderly exit would wait for the running kernels."""
     import psutil
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

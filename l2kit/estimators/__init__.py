@@ -1,1 +1,1 @@
-"""L2-relaxation, its tuning, and its rivals, on arrays."""
+"""L2-relaxation, the methods that it is compared with, and their tuning, on arrays."""

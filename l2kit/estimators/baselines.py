@@ -1,4 +1,7 @@
-"""The rivals that need no validation. Each returns β and the size of the model it chose."""
+"""The comparison methods that need no cross-validation.
+
+Each returns the coefficients and the size of the model that it chose.
+"""
 
 import numpy as np
 
@@ -20,7 +23,7 @@ def ols(moments: Moments) -> tuple[Array, None]:
     if moments.regressors.basis.shape[1] < np.count_nonzero(moments.regressors.norms):
         raise InputError(
             "OLS has no unique solution, because some controls are collinear. Remove the "
-            "redundant ones, or use 'l2' with tau=0 for the shortest solution."
+            "redundant ones, or use 'l2' with tau=0 for the minimum-norm solution."
         )
     return moments.ridgeless()[0], None
 

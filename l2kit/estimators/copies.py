@@ -1,4 +1,4 @@
-"""Finding a control that holds the treated unit: a copy of it, or a total that includes it."""
+"""Find a control that is a copy of the treated unit, or a total that contains it."""
 
 import numpy as np
 
@@ -6,10 +6,11 @@ from l2kit._utils.arrays import Array
 from l2kit.estimators.sample import Sample
 from l2kit.solver.moments import centre
 
-COPY_THRESHOLD = 1e-3  # an unexplained share below this is arithmetic, and no mere resemblance
-_MIN_DEGREES_OF_FREEDOM = (
-    6  # periods beyond the coefficients, without which a close fit can be chance
-)
+# If 1 − R² of the first differences is below this, flag the control as a copy of the treated unit
+# or a total that contains it.
+COPY_THRESHOLD = 1e-3
+# With fewer residual degrees of freedom than this, a close fit can be chance.
+_MIN_DEGREES_OF_FREEDOM = 6
 
 
 def _unit_length(values: Array) -> Array:
@@ -18,9 +19,10 @@ def _unit_length(values: Array) -> Array:
 
 
 def most_collinear_control(sample: Sample, treated: int) -> tuple[float, int]:
-    """The least share of the treated unit's changes left unexplained, and the control to blame.
+    """Find the control that best explains the treated unit's first differences.
 
-    Changes are used because trending levels explain each other almost perfectly by accident.
+    Return the unexplained share 1 − R², and that control. Differences are used because trending
+    levels explain each other almost perfectly by accident.
     """
     rows = sample.pre if sample.n_pre > _MIN_DEGREES_OF_FREEDOM else np.ones(len(sample.X), bool)
     X, Y = np.diff(sample.X[rows], axis=0), np.diff(sample.Y[rows], axis=0)
@@ -36,7 +38,8 @@ def most_collinear_control(sample: Sample, treated: int) -> tuple[float, int]:
     if spare >= _MIN_DEGREES_OF_FREEDOM and y.any():
         inverse = np.linalg.pinv(X.T @ X, rcond=1e-12, hermitian=True)
         beta = inverse @ (X.T @ y)
-        # Controls that nearly copy each other get huge weights, so blame goes by t statistics.
+        # Controls that nearly copy each other get huge weights, so name the one with the largest t
+        # statistic instead.
         blame = beta / np.sqrt(np.maximum(np.diag(inverse), 1e-300))
         found.append(
             (float(np.sum((y - X @ beta) ** 2) * (len(X) - 1) / spare), int(blame.argmax()))

@@ -1,4 +1,4 @@
-"""What a method learns."""
+"""The coefficients, predictions and tuning results that a method produces."""
 
 import warnings
 from collections.abc import Sequence
@@ -23,11 +23,12 @@ class Estimate:
     fold_errors: Array | None = None
     fold_sizes: Array | None = None
     time_weights: Array | None = None
-    held_out: Array | None = None  # see `Method.held_out`; here if validation has computed them
+    # The result of `Method.held_out`, if cross-validation has already computed it.
+    held_out: Array | None = None
 
     @classmethod
     def stack(cls, rows: list[dict[str, Any]]) -> "Estimate":
-        """From the results for each target."""
+        """Combine the results of single targets into one estimate."""
         names = [name for name, value in rows[0].items() if value is not None]
         return cls(**{name: np.array([row[name] for row in rows]) for name in names})
 

@@ -69,7 +69,7 @@ class Method:
 
     @classmethod
     def from_spec(cls, spec: Any) -> "Method":
-        """From a name, a regressor, or (name, options)."""
+        """Make a method from a name, a regressor, or a pair (name, options)."""
         if not isinstance(spec, tuple):
             return cls.of(spec, {})
         if len(spec) != 2 or not isinstance(spec[1], dict):
@@ -90,7 +90,7 @@ class Method:
         return self.spec.label if has_intercept else self.spec.label_without_intercept
 
     def fixed_at(self, value: float) -> "Method":
-        """The same method with its tuning constant given, not chosen."""
+        """Return the same method with its tuning constant fixed at `value`."""
         options = {name: v for name, v in self.options.items() if name not in VALIDATION}
         value = float(value) if self.spec.cross_validated else int(value)
         return replace(self, options=options | {str(self.spec.hyperparameter): value}, lost=None)
@@ -197,7 +197,7 @@ class Method:
         n_jobs: int = 1,
         progress: str | None = None,
     ) -> list[Estimate]:
-        """An estimate at each value of the tuning constant, from one path per target."""
+        """Estimate at each value of the tuning constant, computing one path for each target."""
         if self.spec.weights_sum_to_one:
             return [self.fixed_at(value).estimate(X, Y, X_new) for value in values]
         if self.time_effects:

@@ -1,4 +1,4 @@
-"""The methods with a tuning constant. Each returns β for every value of it, a row each."""
+"""The penalised regressions. Each returns one row of coefficients for each tuning value."""
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +14,7 @@ from l2kit.solver.spectrum import MOST_CONDITION
 
 
 def _zeros(moments: Moments, constants: Array) -> tuple[Array, Array]:
-    """β = 0 in every row, and the rows where it fails the optimality condition ‖η‖∞ ≤ τ."""
+    """Return zero coefficients for each τ, and the rows for which zero is not the solution."""
     return np.zeros((len(constants), len(moments.eta))), constants < moments.tau_max
 
 
@@ -30,7 +30,7 @@ def l2_relaxation_cvxpy(moments: Moments, taus: Array) -> Array:
 
 
 def ridge(moments: Moments, penalties: Array) -> Array:
-    """(A.3): min ‖y − Xβ‖²/2T + λ‖β‖², so (Σ + 2λI)β = η."""
+    """Minimise ‖y − Xβ‖²/2T + λ‖β‖², whose solution satisfies (Σ + 2λI)β = η."""
     form = moments.regressors.tridiagonal
     if form is not None and form.trace < MOST_CONDITION * 2 * penalties.min():
         return form.ridge(moments.y, 2 * penalties)
@@ -44,7 +44,7 @@ def ridge(moments: Moments, penalties: Array) -> Array:
 
 
 def lasso(moments: Moments, penalties: Array) -> Array:
-    """(A.1): min ‖y − Xβ‖²/2T + λ‖β‖₁. It has the dual's form, so the same homotopy solves it."""
+    """Minimise ‖y − Xβ‖²/2T + λ‖β‖₁ with the path solver, since the dual has the same form."""
     beta, live = _zeros(moments, penalties)
     path = Homotopy.solve(moments.regressors.root.T, moments.eta, penalties.min())
     beta[live] = solved = path.at(penalties[live])[1]
@@ -56,7 +56,7 @@ def lasso(moments: Moments, penalties: Array) -> Array:
 
 
 def dantzig(moments: Moments, taus: Array) -> Array:
-    """(A.2): min ‖β‖₁ subject to ‖η − Σβ‖∞ ≤ τ. Each τ starts from the last one's basis."""
+    """Minimise ‖β‖₁ subject to ‖η − Σβ‖∞ ≤ τ, starting each τ from the previous solution."""
     import highspy
 
     periods, n = moments.regressors.Z.shape

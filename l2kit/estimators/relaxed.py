@@ -16,12 +16,17 @@ _MARGIN = 1.01
 
 
 class _Balance:
-    """On the simplex, X′(Xw − y)/T is G·w. Some γ brings it within τ if its half-range is."""
+    """The balance constraint of relaxed synthetic control, as a linear function of the weights.
+
+    For weights w that sum to one, X′(Xw − y)/T equals Gw. The constraint allows a common shift, so
+    it holds when half the range of Gw is at most τ.
+    """
 
     def __init__(self, X: Array, y: Array) -> None:
         G = (X - X.mean(axis=1, keepdims=True)).T @ (X - y[:, None]) / len(y)
         n = len(G)
-        self.highest = float(np.ptp(G.mean(axis=1)) / 2)  # admits equal weights
+        # From this τ on, equal weights are feasible.
+        self.highest = float(np.ptp(G.mean(axis=1)) / 2)
         self._unit = self.highest or 1.0
         self._G = G / self._unit
         ones = np.ones((n, 1))
@@ -83,7 +88,7 @@ def _one(
     if problem.lenient and grid is not None and not _is_feasible(max(grid), whole.lowest):
         grid = whole.grid()[:1]
     if tau is None:
-        # The default grid opens with the limit itself, which is never chosen: nothing lies below.
+        # The default grid starts at the smallest feasible τ, which is never chosen.
         taus = np.r_[0.999 * whole.grid()[0], whole.grid()] if grid is None else np.array(grid)
         errors = _validation_errors(problem.X, y, taus, objective, whole.lowest)
         tau = float(taus[np.flatnonzero(errors <= np.nanmin(errors) * (1 + 1e-9))[-1]])

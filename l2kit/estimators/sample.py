@@ -1,4 +1,4 @@
-"""The arrays that a panel hands down to the estimators and the tests."""
+"""A panel's data as plain arrays, which is all that the estimators and the tests see."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -24,7 +24,8 @@ class Sample:
     controls: list[Any]
     treated: list[Any]
     periods: Sequence[str] = ()
-    whole_post: Array | None = None  # if `post` is only a window of it
+    # The full post-period, if `post` is only a window of it.
+    whole_post: Array | None = None
 
     @property
     def horizon(self) -> Array:
@@ -56,7 +57,7 @@ class Sample:
         return replace(self, Y=np.delete(self.Y, unit, axis=1), treated=names)
 
     def with_placebo_target(self, control: int) -> "Sample":
-        """One control as the target. The treated stay out, or their effect would leak in."""
+        """Make one control the target, without the treated units, whose effect would leak in."""
         target = self.X[:, control, None]
         return replace(self.without(control), Y=target, treated=[self.controls[control]])
 

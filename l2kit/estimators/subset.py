@@ -121,7 +121,8 @@ def _search(
         child[depth] -= 1
         j = order[depth, i]
         after = sums[depth] + costs[depth, j]
-        # The child locks the costlier controls, so no subset below it is smaller or fits better.
+        # The child must keep the costlier controls, which bounds the size and fit of every subset
+        # below it.
         if after * factors[max(size - m + i, min_size)] >= best:
             continue
         for p in range(m - i - 1):

@@ -22,7 +22,7 @@ def synthetic_control(problem: WeightProblem, intercept: bool = True) -> WeightS
 
 
 def _shrunk_average(columns: Array, target: Array, ridge: float) -> Array:
-    """On the simplex, min ‖a + columns · w − target‖² + ridge²‖w‖², with a free."""
+    """Minimise ‖a + columns · w − target‖² + ridge²‖w‖² over any a, and w on the simplex."""
     gaps = columns - target[:, None]
     return on_simplex(np.vstack([gaps - gaps.mean(axis=0), ridge * np.eye(columns.shape[1])]))
 

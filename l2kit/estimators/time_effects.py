@@ -17,7 +17,10 @@ def _demeaned(X: Array, order: Array) -> tuple[Array, Array]:
 
 
 class Demeaned:
-    """`arrays` holds the new X, Y and X_new. With `drop_one`, X loses its redundant column."""
+    """The data after the controls' mean in each period is subtracted.
+
+    `arrays` holds the new X, Y and X_new. They are collinear, so `drop_one` removes one control.
+    """
 
     def __init__(self, X: Array, Y: Array, X_new: Array, drop_one: bool = False) -> None:
         order = order_by_values(X)
@@ -27,7 +30,7 @@ class Demeaned:
         self.arrays = X[:, self._kept], Y - mean, X_new[:, self._kept]
 
     def restored(self, estimate: Estimate) -> Estimate:
-        """On the original series, with the implied weights β + (1 − Σβ)/N, which sum to one."""
+        """Convert an estimate back to the original series, with the weights β + (1 − Σβ)/N."""
         estimate = replace(estimate, predicted=estimate.predicted + self._mean.T)
         if estimate.coef is None:
             return estimate

@@ -1,4 +1,4 @@
-"""What a method gets that works on the data as they are, with no centring or scaling."""
+"""The input of the methods whose weights sum to one, which neither centre nor scale the data."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -19,14 +19,15 @@ class WeightProblem:
     X: Array
     Y: Array
     X_post: Array
-    lenient: bool = False  # In a refit, a τ that is infeasible is raised. See `Method.refit`.
+    # If true, an infeasible τ is increased until it is feasible. See `Method.refit`.
+    lenient: bool = False
 
 
 WeightSolutions = list[dict[str, Any]]
 
 
 def on_simplex(gaps: Array) -> Array:
-    """The weights, not negative and summing to one, that make ‖gaps · w‖ smallest."""
+    """Find the nonnegative weights that sum to one and minimise ‖gaps · w‖."""
     gaps = gaps / (np.linalg.norm(gaps, axis=0).min() or np.abs(gaps).max() or 1.0)
     # Penalising (Σw − 1)² only rescales the minimiser, so normalising recovers it exactly.
     system = np.vstack([gaps, np.ones(gaps.shape[1])])

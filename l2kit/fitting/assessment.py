@@ -1,4 +1,4 @@
-"""All that a summary reports, as results: the same for the text and for `--json`."""
+"""Run the tests and checks behind a summary, for both its text and its JSON."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -43,7 +43,10 @@ class Assessment:
 def assess(
     fit: FitLike, test: str | None, level: float, window: Any = None, **options: Any
 ) -> Assessment:
-    """Only a test that is asked for, by name or by its options, can raise an error."""
+    """Run the calibrated test, a second test and the diagnostics.
+
+    A test that cannot run raises an error only if the user asked for it, by name or by option.
+    """
     require_level(level)
     fitted = fit.fitted.within(window_rows(fit.panel, window))
     own = {name: options[name] for name in TESTS["calibrated"].options if name in options}

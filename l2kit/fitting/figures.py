@@ -11,7 +11,7 @@ from l2kit.fitting.protocols import FitLike
 
 
 def default_test(fit: FitLike) -> Inference | None:
-    """None where the default test cannot run; the summary says why."""
+    """Run the paper's test, or return None if it cannot run. The summary gives the reason."""
     try:
         return fit.test()
     except InputError:

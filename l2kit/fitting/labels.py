@@ -27,7 +27,10 @@ def _periods(panel: Panel, rows: Any = slice(None)) -> dict[str, Any]:
 
 
 def by_treated(panel: Panel, name: str, values: Array, *dims: str) -> xr.DataArray:
-    """An array whose first axis is the treated units. It goes last, or is dropped if single."""
+    """Label an array whose first axis is the treated units.
+
+    That axis moves to the end, or is dropped if the panel has a single treated unit.
+    """
     coords = _periods(panel) if "time" in dims else {}
     if "unit" in dims:
         coords["unit"] = units(panel, "control")
@@ -48,7 +51,7 @@ def statistics(panel: Panel, post: Array, result: InferenceArrays) -> dict[str, 
 
 
 def details(panel: Panel, post: Array, result: InferenceArrays) -> xr.Dataset:
-    """A test's workings. Where `time` is the post-period, `period` is the whole span."""
+    """Label a test's intermediate results. If ``time`` is the post-period, ``period`` is all."""
     dataset = xr.Dataset(result.details)
     if "time" in dataset.dims:
         dataset = dataset.assign_coords(time=panel.times)

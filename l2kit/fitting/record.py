@@ -11,7 +11,7 @@ FORMAT_VERSION = 1
 
 
 def _plain(values: Any) -> Any:
-    """Numbers or lists of them. JSON has no infinity, so an unbounded end is null."""
+    """Convert to numbers or lists for JSON, which has no infinity and gets null instead."""
     if values is None:
         return None
     return np.where(np.isfinite(values), values, np.array(None)).tolist()
@@ -34,7 +34,7 @@ def _calibrated(test: Inference | str) -> dict[str, Any] | None:
 
 
 def as_record(found: Assessment, name: str | None) -> dict[str, Any]:
-    """The statistics at the top level are those of the test called `name`, or the paper's."""
+    """Build the JSON object. Its top-level statistics are from the test `name`, or the paper's."""
     fit, panel, level, notes = found.fit, found.fit.panel, found.level, list(found.notes)
     if isinstance(found.calibrated, str):
         notes.append(f"There is no calibrated interval. {found.calibrated}")

@@ -18,7 +18,7 @@ MIN_HAC_PERIODS = 3
 def hac_error(
     residuals: Array, effects: Array, kernel: str = "bartlett", lags: Any = None
 ) -> tuple[float, list[tuple[float, int]]]:
-    """The denominator of (24), and the long-run variance and lags of each phase."""
+    """Compute the standard error of Theorem 3, and each phase's long-run variance and lags."""
     pair = tuple(lags) if isinstance(lags, tuple | list) else (lags, lags)
     if len(pair) != 2:
         raise InputError(f"lags must be one number, or one each for (pre, post); got {lags!r}.")
@@ -30,7 +30,10 @@ def hac_error(
 
 
 def cross_section_error(residuals: Array) -> float:
-    """V̂/√M of (29): the root mean square of the residuals (T1 × M) averaged over units."""
+    """Compute the standard error of Theorem 4 from the residuals (T1 × M).
+
+    It is the root mean square, over the pre-period, of the residuals' mean across units.
+    """
     return float(np.sqrt(np.mean(residuals.mean(axis=1) ** 2)))
 
 

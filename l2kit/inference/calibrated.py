@@ -19,13 +19,16 @@ _COSINES = 4
 
 
 def ar1_coefficient(errors: Array) -> Array:
-    """ρ for each row of held-out errors."""
+    """Estimate the first-order autocorrelation of each row of held-out errors."""
     lagged = np.sum(errors[:, 1:] * errors[:, :-1], axis=1)
     return np.clip(lagged / np.sum(errors**2, axis=1), 0, _MAX_AR1_COEFFICIENT)
 
 
 def scale(errors: Array, n_post: int) -> Array:
-    """σ for each row: the spread of a post-period mean less a pre-period mean of an AR(1)."""
+    """Estimate the standard error of each row's effect, taking its errors to be AR(1).
+
+    The effect is a post-period mean minus a pre-period mean, so both add variance.
+    """
     rho = ar1_coefficient(errors)[:, None]
 
     def variance_of_mean(n: int) -> Array:
@@ -36,7 +39,7 @@ def scale(errors: Array, n_post: int) -> Array:
 
 
 def low_frequency_scale(errors: Array, n_post: int) -> Array:
-    """σ from the slowest cosine waves in the errors, which see a drift that ρ can miss."""
+    """Estimate the standard error from the slowest cosine terms, which reveal a slow drift."""
     n = errors.shape[1]
     waves = np.cos(np.pi * np.outer(np.arange(n) + 0.5, np.arange(1, min(_COSINES + 1, n))) / n)
     return rms(errors @ waves) * np.sqrt(2 / n * (1 / n + 1 / n_post))
@@ -81,7 +84,11 @@ class NullDistribution:
 def pvalue_and_half_width(
     means: Array, errors: Array, n_post: int, level: float, shifts: Array, cautious: bool = False
 ) -> tuple[Array, float]:
-    """The p-value of row 0's mean gap plus each shift among the other rows', and c·σ."""
+    """Test the treated unit, in row 0, against the placebos in the other rows.
+
+    Return a p-value for each shift that is added to its mean effect, and the half-width of the
+    confidence interval.
+    """
     found = []
     for measure in (scale, low_frequency_scale)[: 1 + cautious]:
         sigma = measure(errors, n_post)

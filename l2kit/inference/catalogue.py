@@ -14,8 +14,10 @@ from l2kit.inference.inference_arrays import InferenceArrays, require_level
 @dataclass(frozen=True)
 class _Test:
     run: Callable[..., InferenceArrays]
-    one: bool = True  # whether it takes one treated unit
-    many: bool = False  # and several
+    # Whether the test accepts one treated unit.
+    one: bool = True
+    # Whether it accepts several.
+    many: bool = False
 
     @property
     def options(self) -> list[str]:

@@ -17,7 +17,10 @@ _REACH = 4.0 ** np.arange(-4, 6)
 
 
 def shift_p_values(method: Method, X: Array, y: Array, n_post: int, nulls: Array) -> Array:
-    """For each null effect in the last `n_post` rows, the share of cyclic shifts as extreme."""
+    """Compute a p-value for each hypothesised effect in the last `n_post` rows.
+
+    It is the share of cyclic shifts of the residuals whose statistic is at least as large.
+    """
     is_post = np.arange(len(y)) >= len(y) - n_post
     Y = y[:, None] - np.outer(is_post, nulls)
     sizes = np.abs(Y - method.refit(X, Y, X).predicted.T)
@@ -28,7 +31,7 @@ def shift_p_values(method: Method, X: Array, y: Array, n_post: int, nulls: Array
 
 
 def _bound(p_values: Callable[[Array], Array], centre: float, step: float, alpha: float) -> float:
-    """The farthest null on one side of `centre` that is not rejected, to 0.3% of its distance."""
+    """Find the interval's bound on one side of `centre`, to 0.3% of its distance from there."""
     nulls = centre + step * _REACH
     kept = np.flatnonzero(p_values(nulls) > alpha)
     if len(kept) and kept[-1] == len(nulls) - 1:

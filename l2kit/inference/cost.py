@@ -1,4 +1,7 @@
-"""Whether refitting is quick enough for a summary. Size decides, so every machine agrees."""
+"""Decide whether refitting is quick enough for a summary.
+
+The decision depends on the problem's size, and not on a clock, so every machine agrees.
+"""
 
 from numbers import Integral
 
@@ -6,7 +9,8 @@ from l2kit.estimators.methods import BLOCKS, Method
 from l2kit.estimators.sample import Sample
 from l2kit.inference.fit_arrays import FitArrays
 
-MAX_PLACEBOS = 199  # placebos; with the treated unit, p-values then fall on multiples of 0.005
+# With the treated unit that makes 200, so p-values fall on multiples of 0.005.
+MAX_PLACEBOS = 199
 N_LEAVE_ONE_OUT = 5  # the controls that the diagnostics leave out in turn
 _BUDGET = 1_500  # in units of about a millisecond on a laptop
 
@@ -20,7 +24,7 @@ def _weight(method: Method) -> float:
 
 
 def _folds(method: Method) -> int:
-    """Validation's folds, beyond the five blocks that give the held-out errors."""
+    """Count the cross-validation folds that are needed besides the five held-out blocks."""
     cv = method.options.get("cv", BLOCKS)
     if isinstance(cv, str):
         return 0 if cv == "block" else BLOCKS
@@ -36,7 +40,7 @@ def path_cost(sample: Sample, method: Method) -> float:
 
 
 def workers(sample: Sample, method: Method) -> int:
-    """Every core, unless fits are so small that threads would only queue for the interpreter."""
+    """Choose the number of threads: every core, unless the fits are too small to gain."""
     return -1 if path_cost(sample, method) > 2.5 else 1
 
 

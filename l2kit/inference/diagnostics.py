@@ -20,7 +20,7 @@ from l2kit.inference.placebo_fits import placebo_fits, rms
 
 @dataclass(frozen=True)
 class Check:
-    """`passed` is None if the check was not run, and `finding` then says why."""
+    """The result of one diagnostic. If it did not run, `passed` is None and `finding` says why."""
 
     finding: str
     figure: float = np.nan
@@ -40,7 +40,7 @@ def _moves(fit: FitArrays) -> tuple[Array, Array]:
 
 
 def _pulls(fit: FitArrays) -> Array:
-    """How far each control moves the counterfactual; with no coefficients, how far it might."""
+    """Measure how far each control moves the counterfactual, or could if there are no weights."""
     before, after = _moves(fit)
     if fit.estimate.coef is not None:
         return np.abs(fit.estimate.coef.mean(axis=0)) * after
@@ -160,7 +160,7 @@ def _hac_lags(fit: FitArrays) -> Check:
 
 
 def _placebo_in_time(fit: FitArrays) -> Check:
-    """The last held-out block is a forecast of periods in which nothing had happened yet."""
+    """Test the last held-out block of the pre-period, in which there is no effect to find."""
     sample, errors = fit.sample, _own_errors(fit)
     if (length := sample.n_pre // BLOCKS) < 2:
         return Check(f"It needs {2 * BLOCKS} pre-periods.")

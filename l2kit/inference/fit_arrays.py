@@ -59,13 +59,13 @@ class FitArrays:
         return self.refits["held out"]
 
     def within(self, window: Array) -> "FitArrays":
-        """The same fit, with only the rows in `window` as its post-period."""
+        """Return the same fit with only the rows in `window` as its post-period."""
         return replace(
             self, sample=replace(self.sample, post=window, whole_post=self.sample.horizon)
         )
 
     def gap_without(self, control: int) -> Array:
-        """The treated units' mean gap, tuned anew with one control out of the pool."""
+        """Compute the treated units' mean gap after tuning and fitting without one control."""
         if (key := ("without", control)) not in self.refits:
             refit = FitArrays.refit(self.sample.without(control), self.method)
             self.refits[key] = refit.gaps.mean(axis=1)

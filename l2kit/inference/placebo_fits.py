@@ -26,7 +26,10 @@ class PlaceboFits:
 
 
 def choose_controls(sample: Sample, limit: int | None) -> tuple[Array, list[str]]:
-    """The positions of the controls that vary; if too many, evenly spaced by their values."""
+    """Choose the placebo units among the controls that are not constant.
+
+    If there are too many, take them evenly spaced in the order of their values.
+    """
     if len(sample.controls) < 2:
         raise InputError(
             "Letting each control stand in for the treated unit needs at least 2 controls. "
@@ -49,7 +52,7 @@ def choose_controls(sample: Sample, limit: int | None) -> tuple[Array, list[str]
 def refitted_gaps(
     sample: Sample, method: Method, positions: Array, known: dict[Any, Any], held_out: bool = False
 ) -> Array:
-    """Each control's gap when fitted on the rest. `known` keeps the refits for the next call."""
+    """Fit each control on the others, and return its gap. `known` caches the fits."""
 
     def refit(j: int) -> None:
         pretend = sample.with_placebo_target(j)
@@ -63,7 +66,7 @@ def refitted_gaps(
 
 
 def placebo_fits(fit: FitArrays, *, held_out: bool, limit: int | None = None) -> PlaceboFits:
-    """Controls with no error to measure, held out or in sample, are skipped with a note."""
+    """Fit each control as a placebo. One that is fitted exactly is skipped, with a note."""
     sample, training = fit.sample, fit.sample.training[0]
     positions, notes = choose_controls(sample, limit)
     gaps = refitted_gaps(sample, fit.method, positions, fit.refits, held_out)

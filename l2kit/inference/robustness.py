@@ -11,7 +11,7 @@ from l2kit.inference.inference_arrays import require_level, wald
 
 
 def sensitivity(fits: list[FitArrays], level: float) -> tuple[dict[str, Array], str | None]:
-    """The default test along a path. Where it cannot run, the estimate alone and the reason."""
+    """Run the paper's test on each fit. If it cannot run, return the estimate and the reason."""
     require_level(level)
     effects = np.array([fit.gaps[fit.sample.post].mean(axis=1) for fit in fits])
     if len(fits[0].sample.treated) == 1:

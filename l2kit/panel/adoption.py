@@ -148,7 +148,7 @@ def first_treated_rows(records: Records, calendar: Calendar, choices: PanelOptio
 
 
 def _require_agreement(records: Records, first: Array, times: pd.Index) -> None:
-    """A treatment column beside the adoption column must mark the same periods, or the units."""
+    """Check that a treatment column and an adoption column describe the same design."""
     on = np.asarray(records.flags == 1)
     by_period = times.get_indexer(records.time.labels)[records.time.codes] >= first
     if (on != by_period).any() and (on != ~np.isnan(first)).any():

@@ -53,7 +53,7 @@ def named(units: list[Any]) -> list[Any]:
 
 
 def _computed(sample: Sample, known: list[Any]) -> dict[Any, Any]:
-    """Controls that copy a treated unit or add it up, each with that unit."""
+    """Find the controls that copy or contain a treated unit, each paired with that unit."""
     found: dict[Any, Any] = {}
     periods, count = sample.X.shape
     if periods < 8 or periods * count * (count if count < periods else 10) > _MOST_WORK:

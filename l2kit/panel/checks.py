@@ -27,7 +27,7 @@ def check_size(periods: int, units: int) -> None:
 
 
 def name_cells(mask: Array, times: pd.Index, units: Sequence[Any] | pd.Index) -> str:
-    """'Utah (1975, 1976); Ohio (1980)' for a time × unit mask."""
+    """List the cells of a time × unit mask, as in 'Utah (1975, 1976); Ohio (1980)'."""
     columns = np.flatnonzero(mask.any(axis=0))
     named = [f"{units[j]} ({listing(map(time_text, times[mask[:, j]]), 4)})" for j in columns[:5]]
     rest = f"; and {len(columns) - 5:,} more units" if len(columns) > 5 else ""
@@ -75,9 +75,10 @@ def check_design(
 
 
 def warn_of_holes(times: pd.Index, phase: Array, given: pd.Index) -> None:
-    """A hole between phases is a rollout; one inside a phase is probably a mistake.
+    """Warn of periods that are absent inside the pre-period or inside the post-period.
 
-    Periods that are in `given` were left out by l2kit, which has already said so.
+    Absent periods between the two are a rollout, and need no warning. Nor do those in `given`,
+    which l2kit left out and has already reported.
     """
     were_neighbours = np.diff(given.get_indexer(times)) == 1
     holes = np.flatnonzero(skips(times)[1:] & (phase[1:] == phase[:-1]) & were_neighbours)

@@ -1,4 +1,4 @@
-"""What the user asked of the data."""
+"""The options that choose a panel's sample and design."""
 
 import re
 from dataclasses import dataclass, replace
@@ -32,7 +32,7 @@ class PanelOptions:
         require_choice("transform", self.transform or "log", MEANINGS)
 
     def in_terms_of(self, grid: Grid) -> "PanelOptions":
-        """With periods that were typed as the data spell them turned into the grid's own."""
+        """Translate periods that were typed in the file's spelling into the grid's labels."""
         year = label_key(self.start)
         weeks = [label for label in grid.written if re.match(r"\d{4}\W*w", label)]
         if own := [label for label in weeks if label[:4] == year]:

@@ -170,7 +170,7 @@ class Cohorts:
         return self._panel.assign(treated=treated, start=start, controls=self.controls)
 
     def undesigned(self) -> Panel:
-        """The same data with no roles, for the rest of l2kit."""
+        """Return the same data as a panel in which no unit is treated."""
         return self._panel
 
     def facts(self) -> dict[str, str]:

@@ -89,7 +89,7 @@ def _unevenness(ordered: Any) -> float:
 
 
 def _refuse_unsortable(numbers: Any) -> None:
-    """Numbers that read convincingly as dates, and in another order, are no counter."""
+    """Refuse numbers that look like dates but would not sort in the order of those dates."""
     if len(numbers) < 3 or numbers[0] < 0 or numbers[-1] - numbers[0] < len(numbers):
         return
     texts = list(map(str, numbers))
@@ -170,7 +170,10 @@ def with_format(texts: list[str], time_format: str) -> pd.Index:
 
 
 def _within_a_century(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """strptime turns 68 into 2068 and 69 into 1969. The data end at their longest gap instead."""
+    """Give two-digit years their century, so that the data begin after their longest gap.
+
+    On its own, strptime would turn 68 into 2068 and 69 into 1969.
+    """
     years = np.unique(dates.year)
     gaps = np.diff(years, append=years[0] + 100)
     return dates.where(dates.year <= years[gaps.argmax()], dates - pd.DateOffset(years=100))

@@ -1,4 +1,4 @@
-"""What to do about an incomplete panel: the samples that would be complete."""
+"""Handle missing values: drop or skip as asked, or advise a sample that has none."""
 
 import warnings
 from dataclasses import dataclass, replace

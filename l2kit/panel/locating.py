@@ -45,7 +45,7 @@ def compare(times: pd.Index, label: Any, role: str) -> tuple[Any, Any]:
 
 
 def _decimal_as_month(times: pd.Index, label: Any) -> Any:
-    """Alone, 2001.10 would read as the first quarter. Only a quarterly panel can mean that."""
+    """Read 2001.10 as October, unless the panel is quarterly and it means the first quarter."""
     match = re.fullmatch(r"(\d{4})[.,](\d+)", label_key(label))
     if match is None or (isinstance(times, pd.PeriodIndex) and times.freqstr.startswith("Q")):
         return label

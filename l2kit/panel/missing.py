@@ -43,7 +43,7 @@ def _is_code(numbers: Array, codes: list[float]) -> Array:
 def to_numbers(
     cells: pd.Series, missing: Any, convert: Callable[[pd.Series], pd.Series] | None
 ) -> tuple[Array, Array]:
-    """Floats, with NaN for what is missing, and which cells are neither."""
+    """Convert cells to floats, with NaN if missing, and mark those that cannot be read."""
     marks, codes = {normalize_label(code) for code in as_list(missing)}, []
     for mark in marks:
         with suppress(ValueError):
@@ -65,7 +65,7 @@ def to_numbers(
 
 
 def refuse_codes(grid: Grid, missing: Any) -> None:
-    """A run of nines that lies far from the other values is unlikely to be one of them."""
+    """Refuse a number such as −999 that lies far from the rest, as it may mean "missing"."""
     if denies_codes(missing) or not (coded := _is_code(grid.values, CODES)).any():
         return
     real = np.isfinite(grid.values) & ~coded

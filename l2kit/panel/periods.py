@@ -53,7 +53,7 @@ TIME_NAMES = frozenset(
 
 
 def time_text(label: Any) -> str:
-    """A label as people write it: a date has no clock unless it needs one."""
+    """Format a period as people write it. A date shows its time of day only if it has one."""
     if isinstance(label, datetime.datetime | np.datetime64):
         return str(pd.Timestamp(label)).replace(" 00:00:00", "")
     if isinstance(label, float | np.floating) and float(label).is_integer():
@@ -130,7 +130,7 @@ def parse_times(
 
 
 def _from_pairs(texts: list[str], heading: str) -> pd.Index | None:
-    """2005-06 is a fiscal year, a month, a quarter or a week, as its neighbours show."""
+    """Read labels such as 2005-06 as fiscal years, months, quarters or weeks, as a set."""
     fiscal = [fiscal_year(text) for text in texts]
     pairs = [match for text in texts if (match := _YEAR_AND_STEP.fullmatch(text))]
     could_be_months = len(pairs) == len(texts) and all(1 <= int(m[3]) <= 12 for m in pairs)

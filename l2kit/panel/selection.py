@@ -1,4 +1,4 @@
-"""From records to a grid. The sample is chosen first, so what is left out cannot be at fault."""
+"""Turn records into a grid. The sample is chosen first, so unused rows cause no errors."""
 
 import re
 from dataclasses import replace
@@ -168,7 +168,7 @@ def _arrange(
 
 
 def _without_empty_ends(grid: Grid) -> Grid:
-    """Downloads often open or close with periods for which no unit has a value."""
+    """Drop the periods at either end in which no unit has a value, as downloads often have."""
     filled = np.flatnonzero(~np.isnan(grid.values).all(axis=1))
     if not len(filled) or filled[-1] - filled[0] + 1 == len(grid.times):
         return grid

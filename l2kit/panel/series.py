@@ -56,7 +56,7 @@ def warn_of_mixed_series(about_units: pd.DataFrame, treated: Any) -> None:
     if len(counts) < 2 or counts.max() < 3:
         return
     place = labels[counts.idxmax()]
-    # A column that the place fixes, such as its region, is no measure.
+    # A column that is constant within each unit, such as its region, does not name a series.
     measures = [n for n in counts.index if labels[n].groupby(place).nunique().max() > 1]
     if not measures or labels.duplicated([place.name, *measures]).any():
         return

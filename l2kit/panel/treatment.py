@@ -1,4 +1,4 @@
-"""The design, as a 0/1 column gives it."""
+"""Read the treated units and their start from a 0/1 column."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ _FLAGS = {
 
 
 def flag(cell: Any) -> int:
-    """0, 1, or −1 for a cell that says neither."""
+    """Read a cell as 0 or 1, or return −1 if it is neither."""
     return _FLAGS.get(normalize_label(cell), -1)
 
 

@@ -12,12 +12,12 @@ from l2kit.errors import InputError, listing, suggestion
 
 
 def normalize_label(label: Any) -> str:
-    """A label without the differences of case and spacing."""
+    """Remove differences of letter case and spacing from a label."""
     return " ".join(str(label).split()).casefold()
 
 
 def normalize_id(label: Any) -> str:
-    """Programs write the id 010 as 10 or 10.0, and a keyboard may split an accent off."""
+    """Normalise a label further, so that 010, 10 and 10.0 agree, and so do forms of an accent."""
     text = re.sub(r"^(\d+)\.0+$", r"\1", unicodedata.normalize("NFC", normalize_label(label)))
     return text.lstrip("0") if text.isdigit() else text
 
@@ -40,7 +40,7 @@ def as_list(names: Any) -> list[Any]:
 
 
 def find_labels(available: pd.Index, wanted: Any, kind: str = "unit") -> list[Any]:
-    """The labels named by `wanted`: an exact match first, else the only one alike."""
+    """Find the labels that the user named: an exact match, or else the only similar one."""
     exact = {str(label): label for label in available}
     found = []
     for name in wanted if pd.api.types.is_list_like(wanted) else [wanted]:

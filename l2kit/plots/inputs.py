@@ -1,4 +1,4 @@
-"""What a figure reads from a `Fit` and an `Inference`. Those call the figures, so sit above."""
+"""What the figures need from a `Fit` and an `Inference`, which they cannot import."""
 
 from typing import Any, Protocol
 

@@ -155,7 +155,7 @@ def effects(fit: Fit, test: Inference | None = None, *, ax: Axes | None = None) 
 
 
 def _intervals(ax: Axes, x: Array, effect: Array, bounds: Array, label: str) -> None:
-    """A bar for each period. One that is unbounded, or far the longest, ends in an arrow."""
+    """Draw each period's interval. An unbounded or very long one ends in an arrow."""
     arms = np.abs(bounds - effect)[np.isfinite(bounds)]
     reach = 3 * np.median(arms) if len(arms) else np.abs(effect).max()
     shown = np.clip(bounds, effect.min() - reach, effect.max() + reach)

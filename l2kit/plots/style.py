@@ -93,7 +93,7 @@ def axes(ax: Axes | None) -> Axes:
 
 
 def escape_math(text: object, width: int | None = None) -> str:
-    """A user's text, cut to `width`, which matplotlib will not read as mathematics."""
+    """Shorten a user's text to `width`, and stop matplotlib from reading it as mathematics."""
     text = str(text)
     if width is not None and len(text) > width:
         text = text[: width - 1] + "…"

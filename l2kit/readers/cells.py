@@ -1,4 +1,4 @@
-"""Single cells."""
+"""Tidy and classify single cells of a table."""
 
 import re
 import unicodedata

@@ -1,4 +1,4 @@
-"""What the user said, which settles what the file leaves open."""
+"""The user's options, which the reader consults where a file is ambiguous."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

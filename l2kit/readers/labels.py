@@ -1,4 +1,4 @@
-"""Units as a file spells them."""
+"""Read unit labels as text, exactly as the file spells them."""
 
 import pandas as pd
 

@@ -61,7 +61,7 @@ def as_records(table: Table, hints: Hints) -> Reading:
 
 
 def _counts_rows(first: Column, others: list[Column], hints: Hints) -> bool:
-    """The unnamed row numbers that pandas and R write, unless they are the only time there is."""
+    """Whether a column holds the row numbers that pandas and R write, and is not the time."""
     has_other_time = (
         hints.time
         or others[0].is_calendar
@@ -163,7 +163,7 @@ def _from_down(time: Column, columns: list[Column], levels: pd.DataFrame, hints:
             "This table has a column for each unit, so it has no adoption column. Name treated "
             "and start, or give the table a row for each unit."
         )
-    # Where most columns are 0/1 or counts, that is the outcome.
+    # If most columns hold 0/1 or counts, then the outcome does, and they are all units.
     mechanical = [column for column in columns if column.is_flag or column.is_counter]
     mechanical = mechanical if 2 * len(mechanical) < len(columns) else []
 

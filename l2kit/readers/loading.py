@@ -1,4 +1,4 @@
-"""A file's records, with the user's choices put in the file's own terms."""
+"""Read a file into records, and translate the user's options into the file's labels."""
 
 import re
 import warnings
@@ -50,7 +50,7 @@ class Layout:
 def loaded(
     path: FilePath, layout: Layout, choices: PanelOptions
 ) -> Iterator[tuple[Records, PanelOptions]]:
-    """An error in the block says how the file was read, as a column may have been mistaken."""
+    """Yield a file's records and options. An error in the block gains how the file was read."""
     if not isinstance(path, str | Path) and not hasattr(path, "__fspath__"):
         raise InputError("This takes a file's path. For a DataFrame, use from_frame.")
     require_choice("layout", layout.layout or "long", LAYOUTS)
@@ -132,7 +132,7 @@ def _in_labels(choices: PanelOptions, table: Table, reading: Reading) -> PanelOp
 
 
 def _with_declared_codes(choices: PanelOptions, table: Table) -> PanelOptions:
-    """A title or a footnote may say which numbers stand for a missing value."""
+    """Add the missing-value codes that the file's title or footnotes declare."""
     lines = " ".join(line for line in table.notes.splitlines() if _SPEAKS_OF_GAPS.search(line))
     numbers = re.findall(r"(?<![\w.-])-?\d+(?:\.\d+)?", lines.replace("−", "-"))
     codes = [n for n in dict.fromkeys(numbers) if float(n) in missing.CODES or float(n) <= -1]

@@ -63,7 +63,7 @@ def _texts(values: Any) -> tuple[Any, pd.Series]:
 
 
 def _bare(texts: pd.Series) -> pd.Series:
-    """Without flags, or a currency that all share. On only some, it may mean mixed units."""
+    """Strip flags from numbers, and a currency sign if all have it. On some, units may differ."""
     texts = texts.str.replace(rf"(\d){_FLAGGED}$", r"\1", regex=True)
     numbers = texts[texts.str.contains(r"\d")]
     sign = re.search(_CURRENCY, numbers.iloc[0]) if len(numbers) else None

@@ -104,7 +104,7 @@ def time_column(columns: list[Column], hints: Hints) -> Column:
 
 
 def one_labelling(candidates: list[Column], columns: list[Column], hints: Hints) -> Column:
-    """Names and codes label the same rows, so either will do if they agree on who is treated."""
+    """Choose between columns of names and of codes that label the same units."""
     holders = [column for column in candidates if column.holds(hints.treated)]
     best = holders or candidates
     places = {column.rows_with(hints.treated).tobytes() for column in holders}
@@ -164,7 +164,7 @@ def _comes_and_goes(flag: Column, time: Column, unit: Column) -> bool:
 def treatment_column(
     time: Column | None, unit: Column, columns: list[Column], hints: Hints
 ) -> Column | None:
-    """The 0/1 column, if the user left the design, or half of it, to the table."""
+    """Find the 0/1 column, if the user did not give both the treated units and the start."""
     flags = [column for column in columns if column.is_flag]
     if hints.start is not None and hints.treated:
         _warn_of_treated_controls(time, unit, flags, hints)
@@ -198,7 +198,8 @@ def _treated_group(post: Column, unit: Column, flags: list[Column]) -> Column | 
     """Find the column that marks the treated units, if `post` is also 1 for matched controls."""
     is_post = _POST.search(normalize_label(post.name)) is not None
     groups = [c for c in flags if c.follows(unit) and (post.on & ~c.on).any()]
-    # Every treated unit has a post-period, which a column such as "south" need not respect.
+    # A column marks treatment only if each marked unit has a post-period. That rules out one such
+    # as "south".
     groups = [c for c in groups if set(unit.codes[c.on]) <= set(unit.codes[post.on])]
     titled = [c for c in groups if _TREATED_GROUP.search(normalize_label(c.name))]
     if is_post and post.on.any() and len(set(unit.codes[post.on])) == unit.count:

@@ -31,7 +31,8 @@ class _Sheet:
 
     cells: Any
     filled: Any
-    numbers: Any  # of the rows, as the user's editor shows them
+    # The row numbers, as the user's editor shows them.
+    numbers: Any
     used: Any  # the columns that most rows fill
     comments: list[str]
 

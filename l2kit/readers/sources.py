@@ -21,7 +21,7 @@ _PIECE = 2**22
 def read_source(
     path: Path, encoding: str | None, sheet: str | None, hints: Hints, preview: Preview
 ) -> Table:
-    """The first bytes tell the kind of file, since its name may not."""
+    """Read a file of any supported kind. Its first bytes tell the kind, as its name may not."""
     with tempfile.TemporaryDirectory() as folder:
         try:
             within_bytes(path.stat().st_size)
@@ -75,7 +75,8 @@ def _measure_text(path: Path, encoding: str | None, hints: Hints, preview: Previ
         content = text.decode(head, encoding, [], partial=True)
         try:
             rows, delimiter = text.split_rows("".join(content.splitlines(True)[: 2 * PREVIEW_ROWS]))
-        except InputError:  # The cut may be at fault.
+        # Reading only the first rows may have caused this error.
+        except InputError:
             rows, delimiter = [], max(",;\t|", key=lambda mark: counts[ord(mark)])
         within_cells(cells := lines + int(counts[ord(delimiter) % 256]))
         if cells <= MAX_CELLS:

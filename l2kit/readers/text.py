@@ -36,7 +36,7 @@ _DELIMITERS = "\t;|,"  # The comma is last because it may also be a decimal mark
 
 
 def decode(data: bytes, encoding: str | None, names: Sequence[str], partial: bool = False) -> str:
-    """A legacy file does not say its code page, but a name that must be in it can."""
+    """Decode text. For a legacy encoding, choose the one in which the treated unit is found."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if not (encoding or marked) and b"\0" in data[:200]:
         marked = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
@@ -107,7 +107,7 @@ def _reader(text: str, delimiter: str, lenient: bool = False) -> Iterator[list[s
 
 
 def _delimiter(sample: str) -> str:
-    """The one that cuts out the most numbers and periods; a wrong one leaves them joined."""
+    """Choose the delimiter that splits the rows into the most numbers and periods."""
     found: dict[str, int] = {}
     for delimiter in _DELIMITERS + " ":
         if delimiter == " " and any(found.values()):  # Spaces are a last resort, for R's files.

@@ -55,7 +55,7 @@ def _rows(sheet: CalamineSheet) -> list[list[Any]]:
 
 
 def _measure(path: Path, names: list[str]) -> None:
-    """A sheet is loaded as a full rectangle, so one far cell can take gigabytes."""
+    """Check a sheet's size before loading it, since one far cell can take gigabytes."""
     with zipfile.ZipFile(path) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             return

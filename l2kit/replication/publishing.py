@@ -1,4 +1,4 @@
-"""An executed notebook made fit to read: no plumbing, no live widgets, no paths of this machine."""
+"""Prepare an executed notebook for reading: remove internal cells, widgets and local paths."""
 
 import json
 import re

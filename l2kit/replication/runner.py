@@ -41,7 +41,8 @@ class Run:
     notebook: Notebook
     parameters: dict[str, Any]
     folder: Path
-    required: bool = True  # asked for by name, so that missing data is a failure
+    # True if the user named this notebook, in which case missing data is a failure.
+    required: bool = True
     draws_frames: bool = False  # for the book's moving figures
     status: str = OK
     message: str = ""
@@ -50,7 +51,7 @@ class Run:
     files: list[str] = field(default_factory=list)  # what this run wrote, relative to the folder
 
     def output(self, name: str) -> Path | None:
-        """The file of this name if this run wrote it. One that merely lies there is no result."""
+        """Return the named file if this run wrote it, and None for a file left by anything else."""
         return self.folder / name if name in self.files else None
 
     @property
@@ -157,7 +158,8 @@ def execute_all(
         earlier = [name for name in folders[run.folder].recorded() if not _is_cell(name)]
         folders[run.folder].require_free([run.executed.name, "run.json", *earlier])
     started = json.dumps({"format_version": RECORD_VERSION, "status": "started"}).encode()
-    for folder in folders.values():  # Nothing stale may pass for new.
+    # Remove the earlier results, so that a failed run cannot seem to have made them.
+    for folder in folders.values():
         folder.remove(name for name in folder.recorded() if not _is_cell(name))
         folder.write({"run.json": started})
     for run in _as_finished(runs, lambda run: _execute(run, folders[run.folder])):
@@ -246,7 +248,7 @@ def _run_notebook(run: Run, scratch: Path) -> None:
 
 
 def _no_template(path: Path) -> str:
-    """papermill fills {braces} in a path from the parameters."""
+    """Escape braces in a path, which papermill would otherwise fill from the parameters."""
     return str(path.resolve()).replace("{", "{{").replace("}", "}}")
 
 

@@ -71,7 +71,7 @@ def look_up(figures: pd.DataFrame, table: pd.DataFrame) -> np.ndarray:
 def judge(
     figures: pd.DataFrame, ours: pd.DataFrame, changed: bool, reproduced: pd.DataFrame | None = None
 ) -> pd.DataFrame:
-    """A figure matches within its tolerance. Otherwise its known cause, if any, is the reason."""
+    """Compare each figure with the printed one, and give the known reason for any difference."""
     card = figures.assign(ours=look_up(figures, ours), tolerance=figures["tolerance"].astype(float))
     if reproduced is not None:
         card["reproduced"] = look_up(figures, reproduced)

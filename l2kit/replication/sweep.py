@@ -58,7 +58,8 @@ def plan(
     fixed, grid = {**spec["parameters"], **given}, spec["grid"]
     if twice := fixed.keys() & grid.keys():
         raise InputError(f"{min(twice)} is both fixed and in the grid. Keep one.")
-    size = "full" if size == "full" else "quick"  # a sweep is never judged
+    # A sweep is not compared with the paper, so small simulations are enough.
+    size = "full" if size == "full" else "quick"
     [first] = runner.plan(
         names, fixed | {name: values[0] for name, values in grid.items()}, out, size
     )

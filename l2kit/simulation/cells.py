@@ -1,4 +1,4 @@
-"""A cell is a block of replications of one design: the unit of work, and of what is saved."""
+"""Batches of replications of one design, which are the unit of work and of caching."""
 
 import warnings
 import zipfile
@@ -28,7 +28,8 @@ class ReplicationBatch:
 
     def compute(self, measure: Measure) -> Results:
         with single_threaded(), warnings.catch_warnings():
-            warnings.simplefilter("ignore", GridEdgeWarning)  # one in a thousand draws is no news
+            # Among many draws, a few are bound to be tuned to the edge of the grid.
+            warnings.simplefilter("ignore", GridEdgeWarning)
             rows = [self._measured(measure, replication) for replication in self.replications]
         return joined([{name: value[None] for name, value in row.items()} for row in rows])
 
@@ -61,7 +62,7 @@ def save(path: Path, results: Results) -> None:
 
 
 def load(path: Path) -> Results | None:
-    """None if the cell is absent, damaged or of a later format: it is then computed again."""
+    """Load a saved batch, or return None if it is absent, damaged or of a later format."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
             if stored["format_version"] != FORMAT_VERSION:

@@ -40,7 +40,7 @@ def _own_source() -> str:
 
 
 def fingerprint(*things: Any) -> str:
-    """The same in a new process; different if a user's code, or a value that it reads, changes.
+    """Hash a function, so that the hash changes only if its code or the values it reads do.
 
     Installed libraries count by name and version. Files that a function opens are not seen.
     """

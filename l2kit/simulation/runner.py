@@ -148,7 +148,7 @@ def _assess(method: Method, draw: Draw) -> dict[str, Any]:
 
 
 def _batches(missing: list[ReplicationBatch]) -> list[list[ReplicationBatch]]:
-    """Cells that can share their random numbers go to one worker, a few at a time."""
+    """Group the batches that share their random numbers, so that one worker draws them once."""
     alike = defaultdict(list)
     for cell in missing:
         alike[cell.design._shape, cell.replications].append(cell)

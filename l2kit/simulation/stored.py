@@ -41,7 +41,8 @@ def _by_loadings(draws: int = 20, **run: Any) -> Study:
 class _Recipe:
     compute: Callable[..., Study]
     replications: int
-    whole: tuple[str, ...] = ()  # the draws that a lesson reads
+    # The variables whose draws are all stored, because a lesson plots them.
+    whole: tuple[str, ...] = ()
 
 
 _PAIRED = tuple(f"{name}_validated_draws" for name in ("l2", "ridge", "lasso"))

@@ -41,7 +41,7 @@ class _Case:
 
 @dataclass(frozen=True)
 class _Family:
-    """Cases with the same controls."""
+    """The stress designs that share their controls, and so their placebo fits."""
 
     design: Design
     cases: dict[str, _Case]

@@ -8,7 +8,9 @@ from l2kit._utils.arrays import Array
 from l2kit.errors import SolverError, SolverWarning
 from l2kit.solver.homotopy import Homotopy
 
-_CHEAP = 1e5  # γ joins the weights at a price of 1/_CHEAP², which is lost in rounding
+# γ is solved for as one more weight. Scaling it by this makes its share of the norm too small to
+# change the answer.
+_CHEAP = 1e5
 
 
 class CombinationPath:
@@ -28,7 +30,8 @@ class CombinationPath:
         """A row for each τ."""
         found = np.full((len(taus), self._n), 1 / self._n)
         exact, live = (taus == 0) & (self.tau_max > 0), (taus > 0) & (taus < self.tau_max)
-        if exact.any():  # the shortest of the weights with the least variance
+        # Of all weights with the least variance, take those with the smallest norm.
+        if exact.any():
             found[exact] -= self._V @ np.linalg.lstsq(self._Z @ self._V, self._Z.mean(axis=1))[0]
         if live.any():
             found[live] = self._on_path(taus[live] / self._unit)

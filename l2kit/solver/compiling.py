@@ -117,7 +117,7 @@ def float_from_bits(_: Any, bits: Any) -> Any:
 
 
 def _define(symbol: Any, instruction: str) -> None:
-    """Lanes with lanes, or a float with lanes."""
+    """Define an arithmetic operator for two vectors of eight floats, or a float and a vector."""
 
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:

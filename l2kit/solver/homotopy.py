@@ -11,7 +11,10 @@ from l2kit.solver.kernel import trace
 
 @dataclass(frozen=True, eq=False)
 class Homotopy:
-    """b and the sparse γ at each knot; a support index of `n` marks an unused slot."""
+    """The primal solution b and the sparse dual solution γ at each knot of the path.
+
+    An index of `n` in the support marks an unused slot.
+    """
 
     taus: Array
     bs: Array

@@ -51,7 +51,7 @@ def _scaled(values: Array, standardize: bool, root: float) -> tuple[Array, Array
 
 
 def _columns(values: Array) -> Array:
-    """One memory layout, so that the code is compiled once."""
+    """Put an array in the one memory layout for which the code is compiled."""
     return np.require(values.reshape(len(values), -1), float, ["C", "W"])
 
 
@@ -219,7 +219,7 @@ class Moments:
         return float(np.abs(self.eta).max())
 
     def ridgeless(self) -> tuple[Array, Array]:
-        """β = Σ⁺η, the solution at τ = 0, and the shortest γ with β = Σγ."""
+        """Return the solution β = Σ⁺η at τ = 0, and the minimum-norm γ with β = Σγ."""
         V = self.regressors.basis
         if V.shape[1] == 0:
             return np.zeros(len(V)), np.zeros(len(V))

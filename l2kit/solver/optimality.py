@@ -29,7 +29,7 @@ def is_complementary(moments: Moments, taus: Array, beta: Array, multipliers: Ar
 
 
 def is_optimal(moments: Moments, taus: Array, beta: Array, gamma: Array) -> Array:
-    """Whether each row of β solves the primal (3), as certified by that row of γ."""
+    """Whether each row of β solves the primal problem, as certified by that row of γ."""
     regressors = moments.regressors
     stationary = _stationary(regressors.times_sigma(gamma), regressors.norms, beta, gamma)
     return stationary & is_complementary(moments, taus, beta, gamma)

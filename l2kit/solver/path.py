@@ -17,7 +17,7 @@ from l2kit.solver.reference import solve_verified
 
 
 def _threads_for(X: Array) -> AbstractContextManager[None]:
-    """NumPy's and SciPy's BLAS threads wait on each other, at ten times the cost of the work."""
+    """Limit BLAS threads on small problems, where waiting on each other costs more than work."""
     return one_blas_thread() if X.size > 8_000 else nullcontext()
 
 

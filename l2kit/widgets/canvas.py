@@ -18,7 +18,7 @@ def _data_artists(ax: Axes) -> list[Any]:
 
 
 def _frame(ax: Any) -> tuple[Any, ...]:
-    """All that decides how the axes look when they hold no data."""
+    """Collect the settings that decide how the axes look without data, to detect a change."""
     places = [list(axis.get_majorticklocs()) for axis in (ax.xaxis, ax.yaxis)]
     ticks = (
         places,
@@ -32,7 +32,7 @@ def _frame(ax: Any) -> tuple[Any, ...]:
 
 
 class Canvas:
-    """It stays out of pyplot, so nothing is shown twice and no figures pile up."""
+    """A figure outside pyplot, so that nothing is shown twice and no figures pile up."""
 
     def __init__(self, ncols: int, size: tuple[float, float]) -> None:
         with style():

@@ -1,4 +1,4 @@
-"""A file chooser that knows which file the user chose, even one that never arrives."""
+"""A file chooser that notices when a chosen file is too large to arrive."""
 
 from collections.abc import Callable
 from typing import Any

@@ -132,7 +132,7 @@ class _FitExplorer(Explorer):
         control.description = SYMBOLS["penalty" if constant == "penalty" else "tau"]
 
     def _stops_in_book(self, name: str) -> list[Any]:
-        """By default: each quick method at its chosen τ, and the fit's own along τ, at 3 splits."""
+        """Offer three splits, each quick method at its chosen τ, and the fit's method along τ."""
         control, method = self.controls[name], self.controls["method"].value
         values = [value for _, value in frames.options_of(control)]
         if name == "tau":

@@ -1,4 +1,4 @@
-"""Widgets that set an estimate beside the truth. Truth needs a `Design`, so they take no panel."""
+"""Widgets that compare an estimate with the truth, and so take a simulated `Design`."""
 
 from functools import cache
 from typing import Any

@@ -1,0 +1,83 @@
+"""The project's promises about itself: released names, its version, its manual and its CI files."""
+
+import ast
+import pkgutil
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+import pytest
+import yaml
+from released_names import RECORD
+
+import l2kit
+
+ROOT = Path(__file__).parent.parent
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+PAGES = [page for page in sorted(ROOT.glob("docs/*.md")) if "```python" in page.read_text("utf-8")]
+
+
+def test_released_notebooks_find_every_name_that_they_use(prop99_fit):
+    instances = {
+        "l2kit.Fit": prop99_fit,
+        "l2kit.Panel": prop99_fit.panel,
+        "l2kit.replication.Outputs": l2kit.replication.Outputs("any"),
+    }
+    for name in RECORD.read_text().split():
+        owner, _, member = name.rpartition(".")
+        if owner in instances:
+            getattr(instances[owner], member)
+        else:
+            pkgutil.resolve_name(name)
+
+
+def test_the_version_is_the_same_everywhere():
+    cited = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"]
+    assert l2kit.__version__ == PROJECT["version"] == cited
+
+
+def test_every_imported_package_is_declared():
+    def normal(name):
+        return re.match(r"[\w-]+", name)[0].lower().replace("_", "-")
+
+    extras = [name for extra in PROJECT["optional-dependencies"].values() for name in extra]
+    declared = set(map(normal, [*PROJECT["dependencies"], *extras]))
+    imported = set()
+    for file in (ROOT / "l2kit").rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.split(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                imported.add(node.module.split(".")[0])
+    providers = packages_distributions()
+    others = imported - sys.stdlib_module_names - {"l2kit"}
+    assert not [name for name in others if not declared & set(map(normal, providers[name]))]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.name)
+def test_the_manuals_examples_run_and_print_what_they_say(page, tmp_path, monkeypatch, capsys):
+    shutil.copytree(ROOT / "datasets", tmp_path / "datasets")
+    monkeypatch.chdir(tmp_path)
+    code = "".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+    exec(code, {})
+    if page.name == "getting-started.md":
+        assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*  # (.*)", code)
+
+
+@pytest.mark.slow
+def test_the_workflows_follow_their_schema():
+    workflows = sorted(ROOT.glob(".github/workflows/*.yml"))
+    assert workflows
+    command = ["check_jsonschema", "--builtin-schema", "vendor.github-workflows", *workflows]
+    subprocess.run([sys.executable, "-m", *command], check=True)
+
+
+def test_the_pre_commit_configuration_follows_its_schema():
+    from pre_commit.clientlib import load_config
+
+    assert load_config(str(ROOT / ".pre-commit-config.yaml"))["repos"]

@@ -8,6 +8,8 @@ from notebook_tools import command
 import l2kit
 from l2kit.inference.catalogue import TESTS
 
+pytestmark = pytest.mark.slow
+
 DESIGN = ["--treated", "California", "--start", "1989"]
 
 

@@ -5,9 +5,12 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 from latex_tools import assert_compiles, needs_pdflatex
 
 import l2kit
+
+pytestmark = pytest.mark.slow
 
 
 def python(code, **variables):

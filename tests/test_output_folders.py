@@ -9,6 +9,8 @@ from notebook_tools import command, write_notebook
 from l2kit._utils.manifest import MANIFEST, OutputFolder
 from l2kit.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 DESIGN = ["--treated", "California", "--start", "1989"]
 
 

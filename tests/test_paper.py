@@ -4,6 +4,8 @@ import pytest
 
 import l2kit
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("name", "tau", "ate", "t"),

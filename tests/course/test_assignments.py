@@ -17,6 +17,8 @@ from l2kit.course.naming import Identity
 from l2kit.course.submissions import Submission
 from l2kit.simulation import Design
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["1_duality", "2_heteroskedasticity", "3_inference", "4_evaluation"]
 
 

@@ -13,6 +13,8 @@ from notebook_tools import command
 
 from l2kit.course.submissions import find_submissions
 
+pytestmark = pytest.mark.slow
+
 RIGHT = "def double(x):\n    return 2 * x"
 
 

@@ -1,12 +1,15 @@
 from pathlib import Path
 
 import nbformat
+import pytest
 from browser_tools import PATIENCE, needs_chromium
 from jupyter_server.serverapp import ServerApp
 from jupyterlab_tools import jupyterlab, run_all
 from notebook_tools import command
 from playwright.sync_api import expect
 from traitlets.config.loader import PyFileConfigLoader
+
+pytestmark = pytest.mark.slow
 
 BINDER = Path(__file__).parents[2] / "binder" / "jupyter_server_config.py"
 IDLE = """jupyterapp.shell.currentWidget.content.widgets

@@ -18,6 +18,8 @@ from l2kit.replication import runner
 from l2kit.replication.notebooks import Notebook, shipped
 from l2kit.replication.report import scores_of
 
+pytestmark = pytest.mark.slow
+
 DRIVE = f"""
 import gc, sys
 sys.path.insert(0, {str(Path(__file__).parents[1])!r})

@@ -12,6 +12,8 @@ from made_up_layouts import CASES
 import l2kit
 from l2kit.panel.periods import parse_times
 
+pytestmark = pytest.mark.slow
+
 TEXTS = [(frame, {}) for frame in (WIDE, LONG, ACROSS)] + list(CASES.values())
 TEXTS = [
     (

@@ -16,6 +16,8 @@ from l2kit.book import Repository
 from l2kit.book.verdict import verdict_lines
 from l2kit.replication import runner
 
+pytestmark = pytest.mark.slow
+
 CHAPTERS = ("index", "00", "02", "12", "22", "30", "glossary", "notation", "references")
 
 

@@ -3,6 +3,8 @@ from notebook_tools import command, write_notebook
 
 from l2kit.replication.parameters import convert
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("text", "annotation", "expected"),

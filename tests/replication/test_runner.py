@@ -13,6 +13,8 @@ from notebook_tools import command, write_notebook
 import l2kit
 from l2kit.replication import Outputs, inferred, runner, scorecard
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def no_data(monkeypatch, tmp_path):

@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 from notebook_tools import command, write_notebook
 
+pytestmark = pytest.mark.slow
+
 CELL = """
 from l2kit.replication import Outputs
 Outputs("n", output_dir).record(ratio=scale / x, length=len(label))

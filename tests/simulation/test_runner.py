@@ -13,6 +13,8 @@ from l2kit.simulation import Design, simulate
 from l2kit.simulation.cells import ReplicationBatch
 from l2kit.simulation.fingerprint import _own_source, fingerprint
 
+pytestmark = pytest.mark.slow
+
 SMALL = Design(n_controls=12, n_pre=25, n_post=10)
 DESIGNS = {"small": SMALL, "weak": SMALL.replace(strength="weak")}
 

@@ -7,6 +7,8 @@ import l2kit
 from l2kit.replication import Outputs, monte_carlo, scorecard
 from l2kit.simulation import Design, stored, studies
 
+pytestmark = pytest.mark.slow
+
 
 def test_table_cells_equal_the_public_interface():
     design = Design(n_controls=30, effect="D6")

@@ -2,6 +2,10 @@ import os
 import subprocess
 import sys
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 FIT = "import l2kit, numpy; l2kit.solution_path(numpy.eye(4)[:, :3], numpy.arange(4.0))"
 
 

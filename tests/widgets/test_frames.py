@@ -13,6 +13,8 @@ import l2kit
 from l2kit import widgets
 from l2kit.widgets import frames
 
+pytestmark = pytest.mark.slow
+
 OWN = """
 import ipywidgets, l2kit.widgets as w
 def draw(axes, slope, dashed):

@@ -214,6 +214,7 @@ class EventStudy:
             "treated": self.cohorts.treated,
             "starts": list(map(time_text, self.cohorts.starts)),
             "n_controls": len(self.cohorts.controls),
+            "covariate_coef": self.cohorts.covariate_coef.to_dict(),
             "by_event_time": {name: plain(column.to_numpy()) for name, column in table.items()},
             "notes": self._notes(),
         }
@@ -335,5 +336,5 @@ def load_event_study(path: FilePath) -> EventStudy:
 
 def _arrays_of(cohorts: Cohorts) -> tuple[Array, Array, Array]:
     """The controls' outcomes, the adopters' outcomes, and each adopter's first treated row."""
-    values, starts = cohorts.data.to_numpy(), cohorts.first_rows
+    values, starts = cohorts.adjusted, cohorts.first_rows
     return values[:, starts < 0], values[:, starts >= 0], starts[starts >= 0]

@@ -14,6 +14,7 @@ from l2kit.inference.fit_arrays import FitArrays
 from l2kit.inference.staggered import Gaps
 from l2kit.panel import Panel, netcdf
 from l2kit.panel.cohorts import Cohorts
+from l2kit.panel.container import write_panel
 
 _DIMS = {
     "predicted": ("treated", "time"),
@@ -33,7 +34,7 @@ def save_fit(path: FilePath, panel: Panel, fit: FitArrays, made_with: dict[str, 
         for name, dims in _DIMS.items()
         if (values := getattr(fit.estimate, name)) is not None
     }
-    _write(path, panel, variables, {"versions": made_with, "method": _describe(fit.method)})
+    write_panel(path, panel, variables, {"versions": made_with, "method": _describe(fit.method)})
 
 
 _STUDY_DIMS = {
@@ -46,9 +47,10 @@ _STUDY_DIMS = {
 def save_study(path: FilePath, cohorts: Cohorts, method: Method, gaps: Gaps, level: float) -> None:
     variables = {name: (_STUDY_DIMS[name], values) for name, values in gaps.arrays().items()}
     about = {"versions": versions(), "event_study": {"method": _describe(method), "level": level}}
+    about["covariate_coef"] = cohorts.covariate_coef.to_dict()
     variables["first_row"] = (("unit",), cohorts.first_rows)
     variables["event_time"] = (("time", "treated"), cohorts.event_times)
-    _write(path, cohorts.undesigned(), variables, about)
+    write_panel(path, cohorts.undesigned(), variables, about)
 
 
 def read_study(path: FilePath) -> tuple[Cohorts, Method, Gaps, float]:
@@ -85,10 +87,6 @@ def read_fit(path: FilePath) -> tuple[Panel, FitArrays, dict[str, str]]:
         raise InputError(f"{path} holds a panel and no fit. Open it with l2kit.load_panel.")
     estimate = Estimate(**{name: dataset[name].to_numpy() for name in _DIMS if name in dataset})
     return panel, FitArrays(panel.sample, _rebuild(about["method"]), estimate), about["versions"]
-
-
-def _write(path: FilePath, panel: Panel, variables: dict[str, Any], about: dict[str, Any]) -> None:
-    netcdf.write(path, panel.data, variables, about | {"many": panel.keeps_treated})
 
 
 def _read(path: FilePath, study: bool = False) -> tuple[Panel, xr.Dataset, dict[str, Any]]:

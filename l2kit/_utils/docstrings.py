@@ -105,6 +105,11 @@ treatment : str, optional
     A column that is 1 in the treated unit-periods and 0 elsewhere.
 adoption : str, optional
     A column of each unit's first treated period. A blank, 0, Inf or 9999 means never.
+covariates : list of str, optional
+    Columns of a long table that vary over both units and time. Their coefficients are estimated
+    on the untreated unit-periods, with unit and period effects, and their part is subtracted
+    from the outcome before any method is fitted. `transform` does not apply to them. A covariate
+    that the treatment itself moves will bias the effect.
 """,
     "sample": """
 first, last : period, optional

@@ -47,6 +47,12 @@ _READING = [
     _column("--value", "The column of outcomes."),
     _column("--treatment", "A 0/1 column, for --treated and --start."),
     _column("--adoption", "A column of each unit's first treated period; 0 or blank for never."),
+    _option(
+        "--covariate covariates",
+        "A column to adjust the outcome for. Repeat.",
+        multiple=True,
+        metavar="COLUMN",
+    ),
     _option("--first", "Leave out the periods before this one.", metavar="PERIOD"),
     _option("--last", "Leave out the periods after this one.", metavar="PERIOD"),
     _option(

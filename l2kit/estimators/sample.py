@@ -26,6 +26,13 @@ class Sample:
     periods: Sequence[str] = ()
     # The full post-period, if `post` is only a window of it.
     whole_post: Array | None = None
+    # With covariates, X and Y have had their part subtracted, and this is Y as it was observed.
+    unadjusted_Y: Array | None = None
+
+    @property
+    def observed(self) -> Array:
+        """The treated units' outcome in its own units, with any covariates' part left in."""
+        return self.Y if self.unadjusted_Y is None else self.unadjusted_Y
 
     @property
     def horizon(self) -> Array:
@@ -54,12 +61,14 @@ class Sample:
 
     def without_treated(self, unit: int) -> "Sample":
         names = self.treated[:unit] + self.treated[unit + 1 :]
-        return replace(self, Y=np.delete(self.Y, unit, axis=1), treated=names)
+        return replace(self, Y=np.delete(self.Y, unit, axis=1), treated=names, unadjusted_Y=None)
 
     def with_placebo_target(self, control: int) -> "Sample":
         """Make one control the target, without the treated units, whose effect would leak in."""
         target = self.X[:, control, None]
-        return replace(self.without(control), Y=target, treated=[self.controls[control]])
+        return replace(
+            self.without(control), Y=target, treated=[self.controls[control]], unadjusted_Y=None
+        )
 
     def require_treated(self) -> None:
         if not self.treated:

@@ -112,7 +112,7 @@ class Inference:
         rows = sample.post if self.periods is None else panel.times.isin(self.periods)
         bounds = self.ci if self.ci is not None and not np.ndim(self.ci[0]) else (np.nan, np.nan)
         average = np.array([float(np.mean(self.ate)), *bounds])
-        percent = percentage_effect(average, sample.Y, rows, panel.transform, panel.outcome)
+        percent = percentage_effect(average, sample.observed, rows, panel.transform, panel.outcome)
         return pd.DataFrame(
             [average, rows.sum() * average, percent],
             pd.Index(["average", "cumulative", "percent"], name="effect"),

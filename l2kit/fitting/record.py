@@ -60,6 +60,7 @@ def as_record(found: Assessment, name: str | None) -> dict[str, Any]:
         "dropped": panel.dropped,
         "outcome": panel.outcome,
         "transform": panel.transform,
+        "covariate_coef": panel.covariate_coef.to_dict(),
         "notes": notes,
         "time_effects": found.fitted.method.time_effects,
         "calibrated": _calibrated(found.calibrated),

@@ -130,12 +130,12 @@ class Fit:
     @property
     def observed(self) -> xr.DataArray:
         """The treated units' outcome in every period."""
-        return self._labelled("observed", self.fitted.sample.Y.T, "time")
+        return self._labelled("observed", self.fitted.sample.observed.T, "time")
 
     @property
     def counterfactual(self) -> xr.DataArray:
         """The predicted outcome without the treatment, in every period."""
-        return self._labelled("counterfactual", self.fitted.estimate.predicted, "time")
+        return self._labelled("counterfactual", self.fitted.counterfactual.T, "time")
 
     @property
     def gap(self) -> xr.DataArray:

@@ -43,6 +43,11 @@ class FitArrays:
         return self.sample.Y - self.estimate.predicted.T
 
     @property
+    def counterfactual(self) -> Array:
+        """The prediction (T × M) in the outcome's own units, with any covariates' part put back."""
+        return self.estimate.predicted.T + (self.sample.observed - self.sample.Y)
+
+    @property
     def ate(self) -> float:
         return float(self.gaps[self.sample.post].mean())
 

@@ -13,7 +13,7 @@ from l2kit._utils.keywords import (
 )
 from l2kit._utils.options import advice_extends
 from l2kit.errors import InputError, listing
-from l2kit.panel import adopters, adoption, checks, gaps, transforms
+from l2kit.panel import adopters, adoption, checks, covariates, gaps, transforms
 from l2kit.panel.aggregates import warn_of_aggregates
 from l2kit.panel.choices import PanelOptions
 from l2kit.panel.container import Panel, omissions, span
@@ -51,6 +51,9 @@ class Cohorts:
         if event_times is None:
             event_times = np.arange(len(panel.times))[:, None] - first_rows[first_rows >= 0]
         self.event_times = event_times
+        untreated = (first_rows < 0) | (np.arange(len(panel.times))[:, None] < first_rows)
+        # The outcome less the covariates' part, which is what the methods are fitted to.
+        self.adjusted, self._covariate_coef = covariates.adjust(panel.data, untreated)
 
     @classmethod
     @with_shared_text
@@ -74,6 +77,7 @@ class Cohorts:
         skip_gaps: bool = False,
         time_format: str | None = None,
         outcome: str | None = None,
+        covariates: Any = None,
     ) -> "Cohorts":
         """Make cohorts from a long DataFrame.
 
@@ -105,7 +109,7 @@ class Cohorts:
             skip_gaps=skip_gaps,
             time_format=time_format,
         )
-        records = from_frame(frame, unit, time, value, treatment, where, adoption)
+        records = from_frame(frame, unit, time, value, treatment, where, adoption, covariates)
         with advice_extends(where=where, exclude=exclude, missing=missing):
             return build_cohorts(records, choices, outcome)
 
@@ -139,6 +143,11 @@ class Cohorts:
         """Each adopter's first treated period."""
         rows = self.first_rows[self.first_rows >= 0]
         return pd.Series(self.times[rows], pd.Index(self.treated, name="unit"), name="start")
+
+    @property
+    def covariate_coef(self) -> pd.Series:
+        """The coefficient of each covariate. It is empty if there are no covariates."""
+        return self._covariate_coef.copy()
 
     def to_frame(self) -> pd.DataFrame:
         """Return the outcome as a wide table.
@@ -186,7 +195,7 @@ class Cohorts:
             "Never treated": f"{len(self.controls):,}",
             "Periods": span(self.times),
         }
-        return found | omissions(self._panel)
+        return found | covariates.describe(self._covariate_coef) | omissions(self._panel)
 
     def summary(self) -> Summary:
         """Describe the cohorts and the periods.
@@ -234,6 +243,13 @@ def build_cohorts(records: Records, choices: PanelOptions, outcome: str | None =
     cohorts = Cohorts(Panel(data.isel(unit=usable)), first_rows[usable], event_times)
     checks.warn_of_holes(cohorts.times, np.zeros(len(rows)), grid.times)
     if choices.look_for_aggregates:
-        sample = cohorts.cohort(cohorts.starts.max()).sample
+        sample = _last_cohort(cohorts).sample
         warn_of_aggregates(sample, by_name=choices.controls is None)
     return cohorts
+
+
+def _last_cohort(cohorts: Cohorts) -> Panel:
+    """Take the last cohort without covariates, which may not vary among its units alone."""
+    data = cohorts.undesigned().data
+    plain = data.drop_vars(list(covariates.as_coords(covariates.in_data(data))))
+    return Cohorts(Panel(plain), cohorts.first_rows).cohort(cohorts.starts.max())

@@ -17,7 +17,7 @@ from l2kit._utils.options import advice_extends
 from l2kit._utils.versions import versions
 from l2kit.errors import InputError, listing
 from l2kit.estimators.sample import Sample
-from l2kit.panel import adoption, checks, netcdf, transforms
+from l2kit.panel import adoption, checks, covariates, netcdf, transforms
 from l2kit.panel.aggregates import warn_of_aggregates
 from l2kit.panel.choices import PanelOptions
 from l2kit.panel.design import assign_roles
@@ -76,6 +76,8 @@ class Panel:
             raise InputError(f"{gaps} Supply the values, or remove those periods for every unit.")
         if self._is_treated.any():
             checks.check_design(self._values, *labels, self._pre, self._is_treated)
+        untreated = self._pre[:, None] | ~self._is_treated
+        self._adjusted, self._covariate_coef = covariates.adjust(self._data, untreated)
 
     @classmethod
     @with_shared_text
@@ -102,6 +104,7 @@ class Panel:
         transform: Transform | None = None,
         adoption: Any = None,
         skip_gaps: bool = False,
+        covariates: Any = None,
     ) -> "Panel":
         """Make a panel from a long or a wide DataFrame.
 
@@ -150,7 +153,7 @@ class Panel:
             skip_gaps=skip_gaps,
             time_format=time_format,
         )
-        records = from_frame(frame, unit, time, value, treatment, where, adoption)
+        records = from_frame(frame, unit, time, value, treatment, where, adoption, covariates)
         with advice_extends(where=where, exclude=exclude, missing=missing):
             return build(records, choices, outcome)
 
@@ -161,7 +164,8 @@ class Panel:
         """Copy the panel with other treated units, dates or controls.
 
         Whatever is not given stays as it is. A unit that was treated does not become a control
-        unless `controls` names it.
+        unless `controls` names it. The coefficients of any covariates are
+        estimated again.
 
         Parameters
         ----------
@@ -181,6 +185,7 @@ class Panel:
         if treated is None and self.treated:
             treated = self.treated if self.keeps_treated else self.treated[0]
         grid = Grid(self._values, np.zeros(self._values.shape, bool), self._times, self._units, {})
+        grid = replace(grid, covariates=covariates.in_data(self._data))
         choices = PanelOptions(treated=treated, start=start, pre_end=pre_end, controls=controls)
         data = assign_roles(grid, choices, self.outcome).assign_attrs(self._data.attrs)
         return Panel(data, many=pd.api.types.is_list_like(treated))
@@ -188,7 +193,8 @@ class Panel:
     def placebo(self, split: Any) -> "Panel":
         """Keep only the pre-period, and pretend that the treatment began within it.
 
-        A good method should find no effect in the result.
+        A good method should find no effect in the result. The coefficients of any covariates are
+        estimated again.
 
         Parameters
         ----------
@@ -217,11 +223,19 @@ class Panel:
     @cached_property
     def sample(self) -> Sample:
         """The same data as plain arrays, for the rest of l2kit."""
-        X, Y = self._values[:, ~self._is_treated], self._values[:, self._is_treated]
-        for values in (X, Y):
+        X, Y = self._adjusted[:, ~self._is_treated], self._adjusted[:, self._is_treated]
+        observed = self._values[:, self._is_treated]
+        for values in (X, Y, observed):
             values.setflags(write=False)
         periods = list(map(time_text, self._times))
-        return Sample(X, Y, self._pre, self._post, self.controls, self.treated, periods)
+        return Sample(
+            X, Y, self._pre, self._post, self.controls, self.treated, periods, None, observed
+        )
+
+    @property
+    def covariate_coef(self) -> pd.Series:
+        """The coefficient of each covariate. It is empty if the panel has no covariates."""
+        return self._covariate_coef.copy()
 
     @property
     def outcome(self) -> str:
@@ -291,7 +305,7 @@ class Panel:
         path : str or Path
             The netCDF file to write.
         """
-        netcdf.write(path, self.data, {}, {"versions": versions(), "many": self.keeps_treated})
+        write_panel(path, self, {}, {"versions": versions()})
 
     def summary(self) -> Summary:
         """Describe the units and the periods.
@@ -330,8 +344,16 @@ def build(records: Records, choices: PanelOptions, outcome: str | None = None) -
         checks.warn_of_holes(panel.times, data["phase"].to_numpy(), grid.times)
     adoption.warn_of_other_design(grid, panel.treated, panel.controls, (panel.pre_end, panel.start))
     if choices.look_for_aggregates:
-        warn_of_aggregates(panel.sample, by_name=choices.controls is None)
+        warn_of_aggregates(_unadjusted_sample(panel), by_name=choices.controls is None)
     return panel
+
+
+def _unadjusted_sample(panel: Panel) -> Sample:
+    """Return the arrays as they were observed, in which a total is still the sum of its parts."""
+    if panel.covariate_coef.empty:
+        return panel.sample
+    controls = panel.data.to_numpy()[:, panel.data["role"].to_numpy() == "control"]
+    return replace(panel.sample, X=controls, Y=panel.sample.observed)
 
 
 def panel_from_clean_frame(
@@ -340,6 +362,14 @@ def panel_from_clean_frame(
     """Build a panel without checking for missing-value codes or aggregate units."""
     choices = PanelOptions(treated=treated, start=start, missing=[], look_for_aggregates=False)
     return build(from_frame(wide), choices, outcome)
+
+
+def write_panel(
+    path: FilePath, panel: Panel, variables: dict[str, Any], metadata: dict[str, Any]
+) -> None:
+    """Write a panel with the further `variables` and `metadata` of a result."""
+    own = {"many": panel.keeps_treated, "covariate_coef": panel.covariate_coef.to_dict()}
+    netcdf.write(path, panel.data, variables, own | metadata)
 
 
 def span(times: pd.Index) -> str:
@@ -363,7 +393,7 @@ def design_facts(panel: Panel) -> dict[str, str]:
         "Treated": listing(panel.treated, 3) or "none",
         "Controls": f"{len(panel.controls):,}",
     }
-    facts |= omissions(panel)
+    facts |= covariates.describe(panel.covariate_coef) | omissions(panel)
     phases = {
         "Pre-period": panel.sample.pre,
         "Rollout": ~panel.sample.pre & ~panel.sample.post,

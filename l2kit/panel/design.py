@@ -9,7 +9,7 @@ import xarray as xr
 
 from l2kit._utils.arrays import Array
 from l2kit.errors import InputError, listing, warn
-from l2kit.panel import gaps, transforms
+from l2kit.panel import covariates, gaps, transforms
 from l2kit.panel.choices import PanelOptions
 from l2kit.panel.grid import Grid
 from l2kit.panel.locating import locate
@@ -46,6 +46,7 @@ def arrange(
         "unit": grid.units.rename("unit"),
         "phase": ("time", phases[filled]),
         "role": ("unit", np.where(is_treated[kept], "treated", "control")),
+        **covariates.as_coords(grid.take(filled).covariates),
     }
     attrs = {
         "dropped": list(map(str, dropped)),

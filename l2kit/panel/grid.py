@@ -20,6 +20,7 @@ class Grid:
     flags: Array | None = None
     # Columns that the user did not name and that look like each unit's first treated period.
     adoption_columns: dict[str, pd.Series] = field(default_factory=dict)
+    covariates: dict[str, Array] = field(default_factory=dict)
 
     def take(self, rows: Any = slice(None), columns: Any = slice(None)) -> "Grid":
         return replace(
@@ -28,5 +29,6 @@ class Grid:
             absent=self.absent[rows][:, columns],
             times=self.times[rows],
             units=self.units[columns],
+            covariates={name: x[rows][:, columns] for name, x in self.covariates.items()},
             flags=None if self.flags is None else self.flags[rows][:, columns],
         )

@@ -12,10 +12,13 @@ import xarray as xr
 
 from l2kit._utils.files import FilePath, atomic_write
 from l2kit.errors import InputError
+from l2kit.panel import covariates
 from l2kit.panel.periods import time_text
 from l2kit.panel.units import unit_index
 
-FORMAT_VERSION = 1
+# Version 2 adds covariates. A file without any is still written as version 1, so that earlier
+# releases can open it; one with covariates they must refuse, as they would ignore them.
+FORMAT_VERSION = 2
 _LIST_ATTRIBUTES = ("dropped", "skipped", "set_aside")
 
 
@@ -25,7 +28,11 @@ def write(
     """Write a panel's `data`, further `variables`, and `metadata` that JSON can hold."""
     times, units = data.indexes["time"], data.indexes["unit"]
     is_calendar = isinstance(times, pd.PeriodIndex | pd.DatetimeIndex)
+    if columns := covariates.in_data(data):
+        stacked = np.stack(list(columns.values()))
+        variables = variables | {"covariates": (("covariate", *data.dims), stacked)}
     metadata = metadata | {
+        "covariates": list(columns),
         "outcome": str(data.name),
         **{name: list(data.attrs.get(name, [])) for name in _LIST_ATTRIBUTES},
         "transform": data.attrs.get("transform"),
@@ -40,7 +47,7 @@ def write(
         "role": data["role"].variable,
     }
     attrs = {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if columns else 1,
         "l2kit": json.dumps(metadata, default=lambda value: value.tolist()),
     }
     dataset = xr.Dataset({"values": (data.dims, data.to_numpy()), **variables}, coords, attrs)
@@ -81,6 +88,9 @@ def _panel_data(dataset: xr.Dataset, metadata: dict[str, Any]) -> xr.DataArray:
         "phase": ("time", dataset["phase"].to_numpy().astype(str)),
         "role": ("unit", dataset["role"].to_numpy().astype(str)),
     }
+    if named := metadata.get("covariates"):
+        columns = zip(named, dataset["covariates"].to_numpy(), strict=True)
+        coords |= covariates.as_coords(dict(columns))
     names = (*_LIST_ATTRIBUTES, "transform")
     attrs = {name: metadata[name] for name in names if metadata.get(name)}
     values = dataset["values"].to_numpy()

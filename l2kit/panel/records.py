@@ -1,7 +1,7 @@
 """Long and wide tables as one list of records: a unit, a period and a cell."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,7 @@ class Records:
     flags: Array | None = None
     adoption: FactorizedColumn | None = None  # the first treated period of each record's unit
     adoption_heading: str = ""
+    covariates: dict[str, pd.Series] = field(default_factory=dict)
     outcome: str = "outcome"
     time_heading: str = ""
     # The table's other labels, and each record's row among them. They can tell series apart.
@@ -57,6 +58,7 @@ class Records:
             cells=self.cells[kept],
             flags=None if self.flags is None else self.flags[kept],
             adoption=None if self.adoption is None else self.adoption.take(kept),
+            covariates={name: cells[kept] for name, cells in self.covariates.items()},
             origin=None if self.origin is None else self.origin[kept],
         )
 
@@ -104,6 +106,7 @@ def from_frame(
     treatment: Any = None,
     where: Any = None,
     adoption: Any = None,
+    covariates: Any = None,
 ) -> Records:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(
@@ -111,6 +114,7 @@ def from_frame(
             "For a file, use l2kit.read_panel."
         )
     if unit is None and value is None and treatment is None and adoption is None:
+        refuse_covariates(as_list(covariates))
         records = _wide(frame, time, conditions(where))
     elif unit is None or time is None or value is None:
         raise InputError(
@@ -119,10 +123,30 @@ def from_frame(
         )
     else:
         treatment = None if treatment == adoption else treatment
-        records = _long(
-            frame, [unit, time, value, *as_list(treatment)], adoption, conditions(where)
-        )
+        names = [unit, time, value, *as_list(treatment)]
+        records = _long(frame, names, adoption, as_list(covariates), conditions(where))
     return replace(records, outcome=named_series(records.outcome, where))
+
+
+def refuse_covariates(covariates: list[Any]) -> None:
+    """Refuse covariates for a wide table, which has no room for them."""
+    if covariates:
+        raise InputError(
+            f"Covariates such as {covariates[0]!r} need a long table, with a row for each unit and "
+            "period. Reshape the table, or if it is long already, name unit, time and value."
+        )
+
+
+def require_distinct_covariates(covariates: list[Any], in_other_roles: list[Any]) -> None:
+    """Refuse a covariate that is named twice, or whose column already has another role."""
+    seen = [normalize_label(name) for name in in_other_roles if name is not None]
+    for name in covariates:
+        if normalize_label(name) in seen:
+            raise InputError(
+                f"The column {name!r} is named as a covariate, but is already in use. "
+                "Name each column once."
+            )
+        seen.append(normalize_label(name))
 
 
 def _column(frame: pd.DataFrame, name: Any) -> pd.Series:
@@ -133,7 +157,11 @@ def _column(frame: pd.DataFrame, name: Any) -> pd.Series:
 
 
 def _long(
-    frame: pd.DataFrame, names: list[Any], adoption: Any, where: Mapping[Any, Any]
+    frame: pd.DataFrame,
+    names: list[Any],
+    adoption: Any,
+    covariates: list[Any],
+    where: Mapping[Any, Any],
 ) -> Records:
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
@@ -142,6 +170,8 @@ def _long(
         frame = frame[matching(_column(frame, name), wanted, name)]
     labels = find_labels(frame.columns, names, "column")
     unit, time, cells, *treatment = (_column(frame, name) for name in labels)
+    columns = [_column(frame, name) for name in covariates]
+    require_distinct_covariates([column.name for column in columns], [*labels, adoption])
     flags = treatment_flags(treatment[0]) if treatment else None
     if flags is not None and (flags < 0).any():
         labels.pop()  # It stays among the others, where it may be recognised as adoption periods.
@@ -152,9 +182,10 @@ def _long(
         flags,
         adoption=None if adoption is None else FactorizedColumn.of(_column(frame, adoption)),
         adoption_heading=str(adoption),
+        covariates={str(column.name): column for column in columns},
         outcome=str(names[2]),
         time_heading=str(time.name),
-        others=frame.drop(columns=labels),
+        others=frame.drop(columns=[*labels, *(column.name for column in columns)]),
         origin=np.arange(len(frame)),
     )
 

@@ -164,6 +164,19 @@ def _arrange(
         adoption_columns,
     )
     missing.refuse_codes(grid, choices.missing)
+    for name, cells in records.covariates.items():
+        try:
+            numbers, unreadable = missing.to_numbers(cells, choices.missing, records.convert)
+            if unreadable.any():
+                raise InputError(
+                    f"Values such as {str(cells[unreadable].iloc[0])!r} are not numbers, for "
+                    f"{name_cells(spread(unreadable, False), times, units)}. Correct them, or "
+                    "turn categories into 0/1 columns."
+                )
+            grid.covariates[name] = spread(numbers, np.nan)
+            missing.refuse_codes(replace(grid, values=grid.covariates[name]), choices.missing)
+        except InputError as error:
+            raise InputError(f"The covariate {name!r} cannot be used. {error}") from None
     return grid
 
 

@@ -73,7 +73,7 @@ def counterfactual(fit: Fit, test: Inference | None = None, *, ax: Axes | None =
     """
     ax, panel = axes(ax), fit.panel
     x, post = time_axis(ax, panel.times), panel.sample.post
-    observed, predicted = panel.sample.Y.mean(axis=1), fit.fitted.estimate.predicted.mean(axis=0)
+    observed, predicted = panel.sample.observed.mean(axis=1), fit.fitted.counterfactual.mean(axis=1)
     ax.plot(*with_breaks(panel.times, x, observed), color=INK, label="Observed")
     ax.plot(
         *with_breaks(panel.times, x, predicted), color=BLUE, linestyle="--", label="Counterfactual"

@@ -1,5 +1,6 @@
 """Read a panel from a user's file."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from l2kit._utils.docstrings import with_shared_text
@@ -46,6 +47,7 @@ def read_panel(
     transform: Transform | None = None,
     adoption: str | None = None,
     skip_gaps: bool = False,
+    covariates: Sequence[str] | None = None,
 ) -> Panel:
     """Read a panel from a CSV, TSV, Excel, Stata or Parquet file, which may be zipped.
 
@@ -100,6 +102,7 @@ def read_panel(
         value=value,
         treatment=treatment,
         adoption=adoption,
+        covariates=covariates,
         where=where,
         layout=layout,
         decimal=decimal,
@@ -148,6 +151,7 @@ def read_cohorts(
     transform: Transform | None = None,
     adoption: str | None = None,
     skip_gaps: bool = False,
+    covariates: Sequence[str] | None = None,
 ) -> Cohorts:
     """Read a long file whose units adopt a policy at different times.
 
@@ -192,6 +196,7 @@ def read_cohorts(
         value=value,
         treatment=treatment,
         adoption=adoption,
+        covariates=covariates,
         where=where,
         layout=layout,
         decimal=decimal,

@@ -31,7 +31,7 @@ def narrowed(table: Table, hints: Hints) -> Table:
     levels = pd.DataFrame(index=range(body.shape[1])) if table.levels is None else table.levels
     roles = {
         normalize_label(name)
-        for name in (hints.unit, hints.time, hints.treatment, hints.adoption)
+        for name in (hints.unit, hints.time, hints.treatment, hints.adoption, *hints.covariates)
         if name
     }
     for asked, wanted in hints.where.items():

@@ -15,6 +15,7 @@ class Hints:
     value: str | None
     treatment: str | None
     adoption: str | None
+    covariates: list[Any]
     time_format: str | None
     where: Mapping[Any, Any]
     treated: list[Any]
@@ -30,4 +31,4 @@ class Hints:
     @property
     def columns(self) -> set[str]:
         names = (self.unit, self.time, self.value, self.treatment, self.adoption, *self.where)
-        return {normalize_label(name) for name in names if name is not None}
+        return {normalize_label(name) for name in (*names, *self.covariates) if name is not None}

@@ -11,7 +11,12 @@ from l2kit._utils.options import format_options
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel.digits import with_format
 from l2kit.panel.periods import label_key, looks_like_time
-from l2kit.panel.records import FactorizedColumn, Records
+from l2kit.panel.records import (
+    FactorizedColumn,
+    Records,
+    refuse_covariates,
+    require_distinct_covariates,
+)
 from l2kit.panel.treatment import treatment_flags
 from l2kit.panel.units import find_labels, normalize_label
 from l2kit.readers import roles
@@ -46,7 +51,12 @@ def as_records(table: Table, hints: Hints) -> Reading:
         columns = columns[1:]
     series, periods = _periods_across(columns, hints)
     if periods:
+        refuse_covariates(hints.covariates)
         return _from_across(columns, periods, series, levels, hints)
+    covariates = [c for name in hints.covariates if (c := roles.named(columns, name)) is not None]
+    in_other_roles = [hints.unit, hints.time, hints.value, hints.treatment, hints.adoption]
+    require_distinct_covariates([column.name for column in covariates], in_other_roles)
+    columns = [column for column in columns if column not in covariates]
     time = roles.time_column(columns, hints)
     rest = [column for column in columns if column is not time]
     if looks_like_time(time.name):
@@ -56,7 +66,8 @@ def as_records(table: Table, hints: Hints) -> Reading:
     # One series with its name on every row is long too, though no period repeats.
     has_labels = len(rest) == 2 and any(column.is_text and column.count == 1 for column in rest)
     if hints.layout == "long" or (hints.layout is None and (named_long or repeats or has_labels)):
-        return _from_long(time, rest, hints)
+        return _from_long(time, rest, covariates, hints)
+    refuse_covariates(hints.covariates)
     return _from_down(time, rest, levels, hints)
 
 
@@ -262,7 +273,9 @@ def _frame(columns: list[Column]) -> pd.DataFrame | None:
     return pd.DataFrame({column.name: column.cells for column in columns}) if columns else None
 
 
-def _from_long(time: Column, columns: list[Column], hints: Hints) -> Reading:
+def _from_long(
+    time: Column, columns: list[Column], covariates: list[Column], hints: Hints
+) -> Reading:
     value, treatment = roles.named(columns, hints.value), roles.named(columns, hints.treatment)
     adoption = roles.named(columns, hints.adoption)
     free = [column for column in columns if column not in (value, treatment, adoption)]
@@ -284,6 +297,7 @@ def _from_long(time: Column, columns: list[Column], hints: Hints) -> Reading:
         None if treatment is None else treatment_flags(treatment.cells),
         adoption=None if adoption is None else FactorizedColumn.of(adoption.cells),
         adoption_heading="" if adoption is None else adoption.name,
+        covariates={column.name: column.cells for column in covariates},
         outcome=value.name,
         time_heading=time.name,
         others=_frame(others),

@@ -39,6 +39,7 @@ class Layout:
     value: str | None = None
     treatment: str | None = None
     adoption: str | None = None
+    covariates: Any = None
     where: Any = None
     layout: str | None = None
     decimal: str | None = None
@@ -62,6 +63,7 @@ def loaded(
         value=layout.value,
         treatment=None if layout.treatment == layout.adoption else layout.treatment,
         adoption=layout.adoption,
+        covariates=as_list(layout.covariates),
         time_format=choices.time_format,
         where=conditions(layout.where),
         treated=as_list(choices.treated),

@@ -59,8 +59,8 @@ def _trace(fit: Fit) -> _Path:
         )
         shown = np.r_[shown.ravel() - margin, shown.ravel() + margin, -margin, margin]
     else:
-        predictions = [other.fitted.estimate.predicted for other in stops.values()]
-        shown = np.vstack([panel.sample.Y.T, *predictions])
+        predictions = [other.fitted.counterfactual.T for other in stops.values()]
+        shown = np.vstack([panel.sample.observed.T, *predictions])
     pad = 0.05 * np.ptp(shown)
     return _Path(stops, start, curve, (shown.min() - pad, shown.max() + pad))
 

@@ -1,0 +1,98 @@
+"""Adjust a panel's outcome for time-varying covariates, as in Kranz's xsynthdid.
+
+A panel's data carry each covariate as a coordinate over (time, unit), so that it follows every
+selection of periods and units.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from l2kit._utils.arrays import Array
+from l2kit.errors import InputError, listing
+from l2kit.panel.checks import name_cells
+
+_PREFIX = "covariate: "
+# Stata stores seven digits, so less variation than this share may be rounding error alone.
+_ROUNDING = 1e-6
+
+
+def as_coords(covariates: Mapping[str, Array]) -> dict[str, Any]:
+    """Turn each covariate's values (time × unit) into a coordinate of a panel's data."""
+    return {_PREFIX + name: (("time", "unit"), values) for name, values in covariates.items()}
+
+
+def in_data(data: xr.DataArray) -> dict[str, Array]:
+    """Return the covariates that a panel's data carry."""
+    names = [str(name) for name in data.coords if str(name).startswith(_PREFIX)]
+    return {name.removeprefix(_PREFIX): data[name].to_numpy() for name in names}
+
+
+def adjust(data: xr.DataArray, untreated: Array) -> tuple[Array, pd.Series]:
+    """Return the outcome less the covariates' part, and the covariates' coefficients.
+
+    The coefficients come from least squares with unit and period effects. Only the unit-periods
+    marked in `untreated` are used, so that the treatment's effect cannot bias them.
+    """
+    outcome, covariates = data.to_numpy(), in_data(data)
+    names = pd.Index(list(covariates), name="covariate", dtype=object)
+    if not covariates:
+        return outcome, pd.Series([], names, float, name="coef")
+    for name, values in covariates.items():
+        if (gaps := ~np.isfinite(values)).any():
+            where = name_cells(gaps, data.indexes["time"], data.indexes["unit"])
+            raise InputError(
+                f"The covariate {name!r} has no value for {where}. Supply the values, narrow the "
+                "sample with first, last or exclude, or leave this covariate out."
+            )
+    stacked = np.stack([*covariates.values(), outcome])
+    residuals = _without_two_way_effects(stacked, untreated)[:, untreated]
+    lengths = _require_variation(names, stacked[:-1, untreated], residuals[:-1])
+    coef = np.linalg.lstsq(residuals[:-1].T / lengths, residuals[-1])[0] / lengths
+    return outcome - np.tensordot(coef, stacked[:-1], 1), pd.Series(coef, names, name="coef")
+
+
+def _without_two_way_effects(series: Array, used: Array) -> Array:
+    """Regress each series (time × unit) on unit and period dummies, and return the residuals."""
+    if used.shape[0] > used.shape[1]:  # The linear system below has a row for each row of `used`.
+        return _without_two_way_effects(series.swapaxes(1, 2), used.T).swapaxes(1, 2)
+    counts = np.maximum(used.sum(axis=0), 1)
+
+    def less_column_means(values: Array) -> Array:
+        return (values - (values * used).sum(axis=1, keepdims=True) / counts) * used
+
+    # By Frisch and Waugh's theorem, remove the column effects first, and then fit the row effects.
+    within = less_column_means(series)
+    normal_matrix = np.diag(used.sum(axis=1)) - (used / counts) @ used.T
+    row_effects = np.linalg.lstsq(normal_matrix, within.sum(axis=2).T, rcond=1e-10)[0].T
+    return within - less_column_means(row_effects[:, :, None])
+
+
+def _require_variation(names: pd.Index, values: Array, residuals: Array) -> Array:
+    """Refuse a covariate whose coefficient is not identified, and return the residuals' norms."""
+    lengths = np.linalg.norm(residuals, axis=1)
+    spread = np.linalg.norm(values - values.mean(axis=1, keepdims=True), axis=1)
+    floor = _ROUNDING * spread + 1e-12 * np.linalg.norm(values, axis=1)
+    for position, name in enumerate(names):
+        if lengths[position] <= floor[position]:
+            raise InputError(
+                f"The unit and period effects absorb the covariate {name!r}: in the untreated "
+                "periods it differs only between units, or only between periods. Leave it out."
+            )
+        earlier = residuals[:position].T / lengths[:position]
+        own = residuals[position] - earlier @ np.linalg.lstsq(earlier, residuals[position])[0]
+        if np.linalg.norm(own) <= floor[position]:
+            raise InputError(
+                f"The covariate {name!r} is a combination of {listing(names[:position])} and the "
+                "unit and period effects. Leave it out."
+            )
+    return lengths
+
+
+def describe(coef: pd.Series) -> dict[str, str]:
+    """Give the row of a summary that shows the coefficients, if there are any."""
+    parts = (f"{name} ({value:.3g})" for name, value in coef.items())
+    return {"Covariates (coefficients)": ", ".join(parts)} if len(coef) else {}

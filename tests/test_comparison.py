@@ -71,3 +71,18 @@ def test_a_method_with_options_is_labelled_as_it_was_typed(function):
     methods = [("l2", {"tau": 0.1}), ("l2", {"tau": 0.2}), ("did", {})]
     table = function(l2kit.load("prop99"), methods=methods)
     assert set(table.index) == {"l2 (tau=0.1)", "l2 (tau=0.2)", "did"}
+
+
+def test_average_is_the_mean_of_its_four_members(prop99):
+    members = [("l2", {}), ("l2", {"time_effects": True}), ("sdid", {}), ("scm", {})]
+    fits = [l2kit.fit(prop99, name, **options) for name, options in members]
+    average = l2kit.fit(prop99, "average")
+    np.testing.assert_allclose(average.counterfactual, sum(f.counterfactual for f in fits) / 4)
+    predicted = prop99.to_frame()[prop99.controls] @ average.coef.to_pandas()
+    np.testing.assert_allclose(predicted + float(average.intercept), average.counterfactual)
+    np.testing.assert_allclose(average.fitted.held_out, sum(f.fitted.held_out for f in fits) / 4)
+    lower, upper = average.test("calibrated").ci
+    assert lower < average.effect.mean() < upper
+    errors = l2kit.backtest(prop99, ["average", *members])["rmpse"]
+    # The norm is convex, so the error of a mean is at most the mean of the errors.
+    assert errors["average"] <= errors.drop("average").mean()

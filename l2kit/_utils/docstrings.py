@@ -29,6 +29,8 @@ method : str or scikit-learn regressor, default "l2"
       components, after forward selection, or on the best subset.
     - "scm", "relaxed_scm": synthetic control, and its relaxed form.
     - "did", "sdid": difference-in-differences, and synthetic difference-in-differences.
+    - "average": the mean of four counterfactuals, from "l2" with and without time effects,
+      "sdid" and "scm". It is seldom the best, and seldom far from the best.
 """,
     "method_options": """
 tau : float, optional

@@ -23,6 +23,7 @@ MethodName = Literal[
     "did",
     "sdid",
     "relaxed_scm",
+    "average",
 ]
 TestName = Literal[
     "calibrated", "hac", "cross_section", "jackknife", "crossfit", "conformal", "placebo"

@@ -80,7 +80,8 @@ _READING = [
 _FITTING = [
     _option(
         "--method",
-        "l2 (default), ridge, lasso, dantzig, pca, fs, subset, ols, scm, relaxed_scm, did or sdid.",
+        "l2 (default), ridge, lasso, dantzig, pca, fs, subset, ols, scm, relaxed_scm, did, sdid or "
+        "average.",
         default="l2",
     ),
     _option(

@@ -118,6 +118,10 @@ class Method:
             inner = replace(self, time_effects=False, options=options)
             data = time_effects.Demeaned(X, Y, X_new, drop_one=self.spec.needs_full_rank)
             return data.restored(inner.estimate(*data.arrays, n_jobs, progress, post))
+        if self.spec.members:
+            found = [each.estimate(X, Y, X_new, n_jobs, progress, post) for each in self._members()]
+            names = ("predicted", "coef", "intercept")
+            return Estimate(**{n: np.mean([getattr(e, n) for e in found], axis=0) for n in names})
         if self.regressor is not None:
             return _estimate_with(self.regressor, X, Y, X_new, n_jobs, progress)
         if self.spec.weights_sum_to_one:
@@ -169,6 +173,14 @@ class Method:
         or blocks may be too large. The nearest value that works is then used.
         """
         return replace(self, lenient=True).estimate(X, Y, X_new, n_jobs, progress, post)
+
+    def _members(self) -> list["Method"]:
+        """Return the methods whose counterfactuals this one averages."""
+        members = map(Method.from_spec, self.spec.members)
+        return [
+            replace(each, lenient=self.lenient, time_effects=each.time_effects or self.time_effects)
+            for each in members
+        ]
 
     def _estimate_weights(self, X: Array, Y: Array, X_new: Array, post: Array | None) -> Estimate:
         order = _order(X)
@@ -224,6 +236,9 @@ class Method:
         """
         if estimate.held_out is not None:
             return estimate.held_out
+        if self.spec.members:
+            errors = [each.held_out(X, Y, each.refit(X, Y, X)) for each in self._members()]
+            return np.mean(errors, axis=0)
         residuals, rows = np.empty(Y.T.shape), np.arange(len(X))
         tuning = np.zeros(Y.shape[1]) if estimate.tuning is None else estimate.tuning
         for block in np.array_split(rows, min(BLOCKS, len(rows))):

@@ -47,6 +47,8 @@ class MethodSpec:
     needs_full_rank: bool = False
     options_with_time_effects: Mapping[str, Any] = field(default_factory=dict)
     label_without_intercept: str = ""
+    # The (name, options) of other methods, whose counterfactuals this one averages.
+    members: Sequence[tuple[str, dict[str, Any]]] = ()
 
 
 METHODS = {
@@ -110,6 +112,14 @@ METHODS = {
         size_is_limited=True,
         option_choices={"objective": relaxed.OBJECTIVES},
         weights_sum_to_one=True,
+    ),
+    "average": MethodSpec(
+        "Average of four methods",
+        None,
+        cost=7,
+        uses_post_period=True,
+        shares_weights=True,
+        members=[("l2", {}), ("l2", {"time_effects": True}), ("sdid", {}), ("scm", {})],
     ),
 }
 

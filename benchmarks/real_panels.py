@@ -40,6 +40,7 @@ def rates(name: str, draws: int) -> pd.Series:
         with single_threaded(), warnings.catch_warnings(action="ignore"):
             fit = l2kit.fit(panel.assign(treated=unit, controls=others, start=start))
             tests = {label: fit.test(test, **options) for label, (test, options) in TESTS.items()}
+            tests["calibrated, average"] = l2kit.fit(fit.panel, "average").test("calibrated")
         band = tests["calibrated"].details
         covered = float(((band["lower"] <= 0) & (band["upper"] >= 0)).mean())
         rows.append({label: test.p <= 0.05 for label, test in tests.items()} | {"band": covered})

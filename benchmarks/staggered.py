@@ -2,6 +2,7 @@
 
 Ten units get adoption dates at random. Power is against a constant effect of 2.5 times the root
 mean square of DiD's false effects. Such an effect moves the estimate and not its standard error.
+The pretest's power is against a trend in the adopters that rises by that much in each period.
 Run: uv run python benchmarks/staggered.py [DRAWS]
 """
 
@@ -25,6 +26,7 @@ ADOPTERS = 10
 METHODS = {
     "l2": Method("l2", time_effects=True),
     "did": Method("did"),
+    "average": Method("average"),
 }
 
 
@@ -35,14 +37,30 @@ def untreated(name: str, draw: int) -> np.ndarray:
     return data.to_frame()[data.controls].to_numpy()
 
 
-def placebo_adoption(name: str, draw: int) -> dict[str, float]:
+def pretend(name: str, draw: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     rng, values = np.random.default_rng([1, draw]), untreated(name, draw)
     values = values[:, rng.permutation(values.shape[1])[:40]]
     starts = rng.integers(max(len(values) // 2, 5), len(values) - 1, ADOPTERS)
-    cells, found = np.arange(len(values))[:, None] >= starts, {}
+    return values[:, ADOPTERS:], values[:, :ADOPTERS], starts
+
+
+def pretest(name: str, draw: int, slope: float) -> float:
+    """The pretest's p-value, when the adopters start to drift three periods before they adopt."""
+    X, Y, starts = pretend(name, draw)
+    since = np.arange(len(X))[:, None] - starts
+    with single_threaded():
+        gaps = cohort_gaps(X, Y + slope * np.maximum(since + 4, 0), starts, METHODS["l2"], 3)
+    return gaps.joint_p_value([(since == k) & np.isfinite(gaps.gaps) for k in (-3, -2, -1)])
+
+
+def placebo_adoption(name: str, draw: int) -> dict[str, float]:
+    X, Y, starts = pretend(name, draw)
+    cells, found = np.arange(len(X))[:, None] >= starts, {}
     with single_threaded():
         for label, method in METHODS.items():
-            gaps = cohort_gaps(values[:, ADOPTERS:], values[:, :ADOPTERS], starts, method, 0)
+            if label == "average" and draw % 3:  # It is tuned again in every refit, and so is slow.
+                continue
+            gaps = cohort_gaps(X, Y, starts, method, 0)
             found[label], treated, controls = gaps.mean(cells)
             found[f"{label} all"] = 1.96 * standard_error(treated, controls)
             found[f"{label} adopters"] = stats.t.ppf(0.975, ADOPTERS - 1) * standard_error(treated)
@@ -67,19 +85,24 @@ def brexit_placebo(draw: int) -> dict[str, float]:
     }
 
 
-rows = {}
+rows, pretests = {}, {}
 for name in ("castle", "prop99", "penn", "simulated"):
     runs = pd.DataFrame(
         Parallel(-1)(delayed(placebo_adoption)(name, draw) for draw in range(DRAWS))
     )
     errors = np.sqrt((runs[list(METHODS)] ** 2).mean())
-    for label, over in [("l2", "all"), ("l2", "adopters"), ("did", "all")]:
+    for label, over in [("l2", "all"), ("l2", "adopters"), ("did", "all"), ("average", "all")]:
         estimates, reach, effect = runs[label], runs[f"{label} {over}"], 2.5 * errors["did"]
+        estimates, reach = estimates.dropna(), reach.dropna()
         rows[name, label, over] = {
             "error": errors[label] / errors["did"],
             "size": np.mean(abs(estimates) > reach),
             "power": np.mean(abs(estimates + effect) > reach),
         }
+    for label, slope in {"size": 0, "power, half the trend": effect / 2, "power": effect}.items():
+        p = Parallel(-1)(delayed(pretest)(name, draw, slope) for draw in range(DRAWS))
+        pretests[name, label] = np.mean(np.array(p) <= 0.05)
+print(pd.Series(pretests).unstack().round(3).rename_axis("pretest"), flush=True)
 print(pd.DataFrame(rows).T.rename_axis(["panel", "method", "jackknife"]).round(3), flush=True)
 rates = pd.DataFrame(Parallel(-1)(delayed(brexit_placebo)(draw) for draw in range(DRAWS // 2)))
 print(rates.astype(float).mean().round(3).to_string())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,12 +24,14 @@ from l2kit._utils.keywords import (
     explains_unknown_keywords,
 )
 from l2kit.errors import InputError, require_count
+from l2kit.estimators.estimate import Estimate
 from l2kit.estimators.methods import Method
 from l2kit.inference.inference_arrays import require_level, wald
 from l2kit.inference.jackknife import standard_error
-from l2kit.inference.staggered import Gaps, cohort_gaps
+from l2kit.inference.staggered import Gaps, cohort_gaps, cohort_predictions
 from l2kit.panel.cohorts import Cohorts
 from l2kit.panel.periods import time_text
+from l2kit.panel.units import find_labels
 from l2kit.tables import Summary, number, p_value
 
 if TYPE_CHECKING:
@@ -108,9 +111,39 @@ class EventStudy:
         """Each adopter's τ, or the method's other tuning constant."""
         return pd.Series(self._gaps.tuning, self.cohorts.starts.index, name="tuning")
 
-    def _leads(self) -> dict[str, Any] | None:
-        has_leads = np.isfinite(self._gaps.gaps[self._since < 0]).any()
-        return self._row(self._since < 0) if has_leads else None
+    @cached_property
+    def _estimate(self) -> Estimate:
+        return self._gaps.estimate or cohort_predictions(*arrays_of(self.cohorts), self._method)
+
+    @property
+    def coef(self) -> pd.DataFrame:
+        """The coefficients, with a row for each control and a column for each adopter."""
+        if self._estimate.coef is None:
+            raise InputError(f"{self.method} is not a linear model, so it has no coef.")
+        controls = pd.Index(self.cohorts.controls, name="control")
+        return pd.DataFrame(self._estimate.coef.T, controls, self.cohorts.starts.index, copy=True)
+
+    @property
+    def counterfactual(self) -> pd.DataFrame:
+        """Each adopter's predicted outcome without the policy, with a row for each period.
+
+        Before adoption these are fitted values, and not the predictions behind the placebo leads.
+        """
+        observed = self.cohorts.data.to_numpy()[:, self.cohorts.first_rows >= 0]
+        values = self._estimate.predicted.T + (observed - arrays_of(self.cohorts)[1])
+        return pd.DataFrame(values, self.cohorts.times, self.cohorts.starts.index)
+
+    @cached_property
+    def pretest_p(self) -> float:
+        """The p-value of the joint test that all placebo leads are zero.
+
+        A small value means that the adopters left their counterfactuals before they adopted. A
+        large one is weak comfort, since the test has little power with few adopters. It is NaN if
+        no lead rests on two or more units.
+        """
+        is_lead = np.isfinite(self._gaps.gaps) & (self._since < 0)
+        leads = [is_lead & (self._since == k) for k in np.unique(self._since[is_lead])]
+        return self._gaps.joint_p_value(leads)
 
     def _notes(self) -> list[str]:
         notes = [
@@ -123,9 +156,14 @@ class EventStudy:
             )
         elif count < 5:
             notes.append(f"With only {count} treated units, the interval is itself uncertain.")
-        if (leads := self._leads()) is None:
+        if (groups := len(self._gaps.without_controls)) < len(self.cohorts.controls):
+            notes.append(
+                f"To save time, the jackknife leaves out the {len(self.cohorts.controls):,} "
+                f"controls in {groups} random groups, instead of one by one."
+            )
+        if not np.isfinite(self._gaps.gaps[self._since < 0]).any():
             notes.append("There are no placebo leads, which need more than five pre-periods.")
-        elif leads["p"] <= 1 - self.level:
+        elif self.pretest_p <= 1 - self.level:
             notes.append(
                 "The placebo leads differ from zero: the adopters left their counterfactuals "
                 "before they adopted. The policy was foreseen, or the effect has another cause."
@@ -141,9 +179,15 @@ class EventStudy:
             Plain text, which a notebook shows as tables.
         """
         facts = {"Average effect (ATE)": number(self.ate)}
+        treated = self.cohorts.treated
+        who, whose = (
+            (f"{treated[0]} was", "its counterfactual")
+            if len(treated) == 1
+            else (f"the {len(treated):,} treated units were", "their counterfactuals")
+        )
         words = (
-            f"After adopting, the {len(self.cohorts.treated)} treated unit(s) were on average "
-            f"{abs(self.ate):.4g} {'below' if self.ate < 0 else 'above'} their counterfactuals."
+            f"After adopting, {who} on average {abs(self.ate):.4g} "
+            f"{'below' if self.ate < 0 else 'above'} {whose}."
         )
         if np.isfinite(self.p):
             facts["Jackknife s.e."] = number(self.se)
@@ -154,10 +198,8 @@ class EventStudy:
                 if self.p <= 1 - self.level
                 else " These data neither establish an effect nor rule out any in the interval."
             )
-        if (leads := self._leads()) is not None and np.isfinite(leads["p"]):
-            facts["Placebo leads"] = (
-                f"{number(leads['effect'])} on average, p-value {p_value(leads['p'])}"
-            )
+        if np.isfinite(self.pretest_p):
+            facts["Placebo leads all zero, p-value"] = p_value(self.pretest_p)
         title = f"Event study, {self._method.label}: {self.cohorts.outcome}"
         table = self.by_event_time.drop(columns="p")
         return Summary.of(
@@ -165,11 +207,14 @@ class EventStudy:
         )
 
     @with_shared_text
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the effect by time since adoption, with its intervals and the placebo leads.
+    def plot(self, unit: Any = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the effect by time since adoption, or one adopter against its counterfactual.
 
         Parameters
         ----------
+        unit : label, optional
+            The adopter to draw. By default the mean effects are drawn, with their intervals and
+            the placebo leads.
         $ax
 
         Returns
@@ -177,9 +222,16 @@ class EventStudy:
         matplotlib.axes.Axes
             The axes that were drawn on.
         """
-        from l2kit.plots.events import event_study as draw
+        from l2kit.plots import events
 
-        return draw(self.by_event_time, self.cohorts.outcome, self.level, ax=ax)
+        if unit is None:
+            return events.event_study(self.by_event_time, self.cohorts.outcome, self.level, ax=ax)
+        starts = self.cohorts.starts
+        [label] = find_labels(starts.index, [unit], "adopter")
+        observed = self.cohorts.to_frame()[label]
+        return events.adopter(
+            observed, self.counterfactual[label], starts[label], self.cohorts.outcome, ax=ax
+        )
 
     def save(self, path: FilePath) -> None:
         """Save the study and its data, for `l2kit.load_event_study`.
@@ -210,6 +262,7 @@ class EventStudy:
             "method": self.method,
             "test": "jackknife",
             **{name: plain(getattr(self, name)) for name in ("ate", "se", "p", "ci", "level")},
+            "pretest_p": plain(self.pretest_p),
             "outcome": self.cohorts.outcome,
             "treated": self.cohorts.treated,
             "starts": list(map(time_text, self.cohorts.starts)),
@@ -265,7 +318,8 @@ def event_study(
     $method_options
     time_effects : bool, optional
         Subtract the controls' mean in each period from every series first. This is done by default,
-        unless the method's weights already sum to one.
+        unless the method's weights already sum to one, or it is
+        "average", whose members have settings of their own.
 
     Returns
     -------
@@ -312,8 +366,9 @@ def event_study(
     }
     estimator = Method.of(method, options)
     if time_effects is None:
-        estimator = replace(estimator, time_effects=not estimator.spec.weights_sum_to_one)
-    gaps = cohort_gaps(*_arrays_of(cohorts), estimator, leads)
+        spec = estimator.spec
+        estimator = replace(estimator, time_effects=not (spec.weights_sum_to_one or spec.members))
+    gaps = cohort_gaps(*arrays_of(cohorts), estimator, leads)
     return EventStudy(cohorts, estimator, gaps, level)
 
 
@@ -331,10 +386,10 @@ def load_event_study(path: FilePath) -> EventStudy:
         The study, with its data.
     """
     cohorts, method, gaps, level = storage.read_study(path)
-    return EventStudy(cohorts, method, gaps.with_changes(*_arrays_of(cohorts), method), level)
+    return EventStudy(cohorts, method, gaps.with_changes(*arrays_of(cohorts), method), level)
 
 
-def _arrays_of(cohorts: Cohorts) -> tuple[Array, Array, Array]:
+def arrays_of(cohorts: Cohorts) -> tuple[Array, Array, Array]:
     """The controls' outcomes, the adopters' outcomes, and each adopter's first treated row."""
     values, starts = cohorts.adjusted, cohorts.first_rows
     return values[:, starts < 0], values[:, starts >= 0], starts[starts >= 0]

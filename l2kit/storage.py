@@ -1,6 +1,7 @@
 """Save fits and event studies beside their panels, and load them again."""
 
 import inspect
+from dataclasses import replace
 from typing import Any
 
 import xarray as xr
@@ -39,13 +40,17 @@ def save_fit(path: FilePath, panel: Panel, fit: FitArrays, made_with: dict[str, 
 
 _STUDY_DIMS = {
     "gaps": ("time", "treated"),
-    "without_controls": ("control", "time", "treated"),
+    "without_controls": ("left_out", "time", "treated"),
     "tuning": ("treated",),
 }
+_STUDY_ESTIMATES = ("predicted", "coef")
 
 
 def save_study(path: FilePath, cohorts: Cohorts, method: Method, gaps: Gaps, level: float) -> None:
     variables = {name: (_STUDY_DIMS[name], values) for name, values in gaps.arrays().items()}
+    for name in _STUDY_ESTIMATES:
+        if (values := getattr(gaps.estimate, name, None)) is not None:
+            variables[name] = (_DIMS[name], values)
     about = {"versions": versions(), "event_study": {"method": _describe(method), "level": level}}
     about["covariate_coef"] = cohorts.covariate_coef.to_dict()
     variables["first_row"] = (("unit",), cohorts.first_rows)
@@ -56,7 +61,9 @@ def save_study(path: FilePath, cohorts: Cohorts, method: Method, gaps: Gaps, lev
 def read_study(path: FilePath) -> tuple[Cohorts, Method, Gaps, float]:
     """Read back the arguments of `save_study`."""
     panel, dataset, about = _read(path, study=True)
-    gaps = Gaps(**{name: dataset[name].to_numpy() for name in _STUDY_DIMS})
+    gaps = Gaps(*(dataset[name].to_numpy() for name in _STUDY_DIMS))
+    if saved := {name: dataset[name].to_numpy() for name in _STUDY_ESTIMATES if name in dataset}:
+        gaps = replace(gaps, estimate=Estimate(**saved))
     # Files from before periods could be skipped have no event times, and need none.
     event_times = dataset["event_time"].to_numpy() if "event_time" in dataset else None
     cohorts = Cohorts(panel, dataset["first_row"].to_numpy(), event_times)

@@ -8,9 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from made_up import LONG
 from notebook_tools import command
+from scipy import stats
 
 import l2kit
 from l2kit._utils.resources import bundled
+from l2kit.inference.jackknife import joint_p_value
 from l2kit.simulation import Design
 
 pytestmark = pytest.mark.filterwarnings("ignore::l2kit.GridEdgeWarning")
@@ -138,3 +140,63 @@ def test_files_and_the_command_line(study, tmp_path):
     assert "data:image/png" in (tmp_path / "index.html").read_text(encoding="utf-8")
     assert l2kit.load_event_study(tmp_path / "study.nc").ate == record["ate"]
     assert "Leave out --folds" in command("fit", file, "--treatment", "law", "--folds", 3).output
+
+
+def test_coefficients_and_counterfactuals_are_those_of_each_cohorts_fit(tmp_path):
+    cohorts = l2kit.load("castle")
+    l2kit.event_study(cohorts, tau=0.1).save(tmp_path / "study.nc")
+    study = l2kit.load_event_study(tmp_path / "study.nc")
+    for start in set(cohorts.starts):
+        fit = l2kit.fit(cohorts.cohort(start), tau=0.1, time_effects=True)
+        members = fit.panel.treated
+        np.testing.assert_allclose(study.coef.loc[fit.panel.controls, members], fit.coef)
+        np.testing.assert_allclose(study.counterfactual[members], fit.counterfactual)
+    unit = cohorts.treated[3]
+    np.testing.assert_allclose(study.plot(unit).lines[1].get_ydata(), study.counterfactual[unit])
+    with pytest.raises(l2kit.InputError, match="adopter"):
+        study.plot(cohorts.controls[0])
+
+
+def test_a_study_saved_by_an_earlier_release_has_the_new_results():
+    study = l2kit.load_event_study(Path(__file__).parent / "formats" / "event_study_v1.nc")
+    gaps = study.cohorts.to_frame()[study.cohorts.treated] - study.counterfactual
+    np.testing.assert_allclose(gaps.where(study.effects.notna()), study.effects, atol=1e-9)
+    assert study.coef.shape == (len(study.cohorts.controls), len(study.cohorts.treated))
+
+
+def cohorts_from(values, starts):
+    frame = pd.DataFrame(values).stack().rename("y").rename_axis(["t", "i"]).reset_index()
+    frame["on"] = frame["t"] >= frame["i"].map(dict(enumerate(starts)))
+    return l2kit.Cohorts.from_frame(frame, unit="i", time="t", value="y", treatment="on")
+
+
+def test_the_joint_test_is_hotellings_when_the_draws_are_those_of_a_mean():
+    sample = np.random.default_rng(0).normal(0.5, size=(12, 3))
+    draws = np.array([np.delete(sample, i, axis=0).mean(axis=0) for i in range(12)])
+    mean = sample.mean(axis=0)
+    t_squared = 12 * mean @ np.linalg.solve(np.cov(sample.T), mean)
+    assert joint_p_value(mean, draws, 12) == pytest.approx(stats.f.sf(t_squared * 9 / 33, 3, 9))
+
+
+def test_the_pretest_sees_leads_that_cancel():
+    values = np.random.default_rng(0).normal(size=(16, 40))
+    calm = l2kit.event_study(cohorts_from(values, [12] * 15), "did")
+    values[9:12, :15] += np.array([[3], [0], [-3]])
+    uneven = l2kit.event_study(cohorts_from(values, [12] * 15), "did")
+    assert uneven.pretest_p < 0.001
+    assert "leads differ from zero" in uneven.summary()
+    assert calm.pretest_p > 0.05
+    assert "leads differ from zero" not in calm.summary()
+
+
+def test_leaving_out_groups_gives_nearly_the_full_standard_error(monkeypatch):
+    values = np.random.default_rng(0).normal(size=(14, 200))
+    cohorts = cohorts_from(values, [8, 10] * 40)
+    grouped = l2kit.event_study(cohorts, "did")
+    monkeypatch.setattr("l2kit.inference.staggered.MAX_SINGLE_CONTROLS", 1000)
+    full = l2kit.event_study(cohorts, "did")
+    assert grouped.ate == full.ate
+    # The controls give 40% of the variance, which 40 groups estimate to 23%. This is three sigma.
+    assert grouped.se == pytest.approx(full.se, rel=0.14)
+    assert "random groups" in " ".join(grouped.summary().split())
+    assert "random groups" not in " ".join(full.summary().split())

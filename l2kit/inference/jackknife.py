@@ -1,8 +1,9 @@
 """The jackknife over all units, for many treated ones. Each keeps its tuning constant."""
 
 import numpy as np
+from scipy import stats
 
-from l2kit._utils.arrays import Array
+from l2kit._utils.arrays import Array, order_by_values
 from l2kit._utils.parallel import thread_map
 from l2kit.errors import InputError
 from l2kit.inference import cost
@@ -12,7 +13,27 @@ from l2kit.inference.inference_arrays import InferenceArrays, wald
 
 
 def gaps_without_each_control(fit: FitArrays) -> Array:
-    """N × T × M."""
+    """Return the gaps (N × T × M) when each control in turn is left out."""
+    if "jackknife" not in fit.refits:
+        singles = np.arange(len(fit.sample.controls))[:, None]
+        fit.refits["jackknife"] = _gaps_without(fit, list(singles))
+    return fit.refits["jackknife"]
+
+
+def gaps_without_each_group(fit: FitArrays, count: int) -> Array:
+    """Return the gaps (count × T × M) when each of `count` groups of controls is left out.
+
+    A group moves the gaps by about the sum of what its members do, so the groups' squared
+    deviations add up to those of single controls. The results are centred and scaled as the
+    delete-a-group jackknife requires, and can then be used like those of single controls.
+    """
+    # A fixed shuffle of the order by values makes groups that are random, whatever the names.
+    shuffled = np.random.default_rng(0).permutation(order_by_values(fit.sample.X))
+    without = _gaps_without(fit, np.array_split(shuffled, count))
+    return fit.gaps + np.sqrt((count - 1) / count) * (without - without.mean(axis=0))
+
+
+def _gaps_without(fit: FitArrays, left_out: list[Array]) -> Array:
     sample, method, tuning = fit.sample, fit.method, fit.estimate.tuning
     if len(sample.controls) < 2:
         raise InputError(
@@ -23,19 +44,14 @@ def gaps_without_each_control(fit: FitArrays) -> Array:
     else:
         groups = [(method.fixed_at(value), tuning == value) for value in np.unique(tuning)]
 
-    def gaps(control: int) -> Array:
-        X, found = np.delete(sample.X, control, axis=1), sample.Y.copy()
+    def gaps(controls: Array) -> Array:
+        X, found = np.delete(sample.X, controls, axis=1), sample.Y.copy()
         for fixed, alike in groups:
             Y = sample.Y[sample.pre][:, alike]
             found[:, alike] -= fixed.refit(X[sample.pre], Y, X, post=sample.horizon).predicted.T
         return found
 
-    if "jackknife" not in fit.refits:
-        jobs = cost.workers(sample, method)
-        fit.refits["jackknife"] = np.array(
-            thread_map(gaps, range(len(sample.controls)), jobs, "Jackknife")
-        )
-    return fit.refits["jackknife"]
+    return np.array(thread_map(gaps, left_out, cost.workers(sample, method), "Jackknife"))
 
 
 def change_in_other_gaps(fit: FitArrays, unit: int) -> Array:
@@ -75,6 +91,23 @@ def standard_error(*parts: Array) -> float:
     """NaN if one treated unit is all there is."""
     draws = np.concatenate(parts)
     return float(np.sqrt((len(draws) - 1) * draws.var())) if np.isfinite(draws).all() else np.nan
+
+
+def joint_p_value(estimates: Array, draws: Array, n_treated: int) -> float:
+    """Test that K estimates are all zero, from their jackknife draws (units × K).
+
+    The Wald statistic is referred to Hotelling's T² distribution for `n_treated` observations.
+    The usual χ² would ignore that the covariance matrix rests on few treated units.
+    """
+    deviations = draws - draws.mean(axis=0)
+    covariance = (len(draws) - 1) / len(draws) * deviations.T @ deviations
+    if not (rank := np.linalg.matrix_rank(covariance, hermitian=True)):
+        return np.nan
+    wald_statistic = estimates @ np.linalg.pinv(covariance, hermitian=True) @ estimates
+    degrees = max(n_treated - rank, 1)
+    return float(
+        stats.f.sf(wald_statistic * degrees / (rank * (degrees + rank - 1)), rank, degrees)
+    )
 
 
 def jackknife(fit: FitArrays, level: float) -> InferenceArrays:

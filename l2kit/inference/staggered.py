@@ -8,16 +8,22 @@ import numpy as np
 
 from l2kit._utils.arrays import Array
 from l2kit.errors import InputError
+from l2kit.estimators.estimate import Estimate
 from l2kit.estimators.methods import Method
 from l2kit.estimators.sample import Sample
 from l2kit.inference.fit_arrays import FitArrays
 from l2kit.inference.jackknife import (
     changes_without_each_treated,
     gaps_without_each_control,
+    gaps_without_each_group,
+    joint_p_value,
     replicates,
 )
 
 _MIN_PRE_PERIODS = 5
+# With more controls than this, the jackknife leaves them out in N_GROUPS groups, to save time.
+MAX_SINGLE_CONTROLS = 100
+N_GROUPS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +32,15 @@ class Gaps:
 
     They are NaN where a fit has seen the period. `tuning` is NaN for a method that has none.
     `changes` holds `changes_without_each_treated` for each cohort. It is quick to compute and is
-    not saved: see `with_changes`.
+    not saved: see `with_changes`. With many controls, `without_controls` has a row for each group.
     """
 
     gaps: Array
     without_controls: Array
     tuning: Array
     changes: Array | float = 0.0
+    # The predictions and coefficients. Files from before they were saved have none.
+    estimate: Estimate | None = None
 
     def arrays(self) -> dict[str, Array]:
         """The arrays that are saved."""
@@ -42,6 +50,19 @@ class Gaps:
         """The mean over the cells, and its values without each treated unit and each control."""
         draws = replicates(self.gaps, self.without_controls, np.asarray(self.changes), cells)
         return float(self.gaps[cells].mean()), *draws
+
+    def joint_p_value(self, selections: list[Array]) -> float:
+        """Test that the mean over each selection of cells is zero.
+
+        A selection that rests on one unit has no variance, and is left out.
+        """
+        usable = [cells for cells in selections if cells.any(axis=0).sum() > 1]
+        if not usable:
+            return np.nan
+        means = [self.mean(cells) for cells in usable]
+        draws = np.transpose([np.concatenate(parts) for _, *parts in means])
+        n_treated = int(np.any(usable, axis=(0, 1)).sum())
+        return joint_p_value(np.array([mean[0] for mean in means]), draws, n_treated)
 
     def with_changes(self, X: Array, Y: Array, starts: Array, method: Method) -> "Gaps":
         """Compute `changes` again, for gaps that were read from a file."""
@@ -57,15 +78,37 @@ class Gaps:
 def cohort_gaps(X: Array, Y: Array, starts: Array, method: Method, leads: int) -> Gaps:
     """Fit every cohort, and fit it again without each unit for the jackknife."""
     gaps, changes = np.full(Y.shape, np.nan), np.zeros(Y.shape)
-    without, tuning = np.full((X.shape[1], *Y.shape), np.nan), np.full(len(starts), np.nan)
+    is_grouped = X.shape[1] > MAX_SINGLE_CONTROLS
+    without = np.full((N_GROUPS if is_grouped else X.shape[1], *Y.shape), np.nan)
+    tuning, main_fits = np.full(len(starts), np.nan), []
     for fit, (rows, members), is_lead in _cohort_fits(X, Y, starts, method, leads):
         with _naming_the_fit(fit.sample, is_lead):
-            without[:, rows, members] = gaps_without_each_control(fit)[:, rows]
+            refits = (
+                gaps_without_each_group(fit, N_GROUPS)
+                if is_grouped
+                else gaps_without_each_control(fit)
+            )
+        without[:, rows, members] = refits[:, rows]
         gaps[rows, members] = fit.gaps[rows]
         changes[rows, members] = changes_without_each_treated(fit)[rows]
-        if not is_lead and fit.estimate.tuning is not None:
-            tuning[members] = fit.estimate.tuning
-    return Gaps(gaps, without, tuning, changes)
+        if not is_lead:
+            main_fits.append((fit.estimate, members))
+            tuning[members] = np.nan if fit.estimate.tuning is None else fit.estimate.tuning
+    return Gaps(gaps, without, tuning, changes, _joined(main_fits))
+
+
+def cohort_predictions(X: Array, Y: Array, starts: Array, method: Method) -> Estimate:
+    """Fit every cohort, without placebo leads or the jackknife."""
+    fits = _cohort_fits(X, Y, starts, method, leads=0)
+    return _joined([(fit.estimate, members) for fit, (_, members), _ in fits])
+
+
+def _joined(cohorts: list[tuple[Estimate, Array]]) -> Estimate:
+    """Put the cohorts' predictions and coefficients in the order of the treated units."""
+    order = np.argsort(np.concatenate([members for _, members in cohorts]))
+    predicted = np.concatenate([estimate.predicted for estimate, _ in cohorts])[order]
+    coef = [estimate.coef for estimate, _ in cohorts if estimate.coef is not None]
+    return Estimate(predicted, np.concatenate(coef)[order] if coef else None)
 
 
 def _cohort_fits(

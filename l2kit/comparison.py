@@ -131,9 +131,14 @@ def backtest(
     >>> table.index[0]
     'sdid'
     """
-    sample = _backtest_sample(panel, split)
+    sample = _sample_to_backtest(panel, split)
     estimators = _labelled_methods(_BACKTESTED if methods is None else methods)
-    positions, skipped = choose_controls(sample, MAX_PLACEBOS)
+    return backtest_sample(sample, estimators, MAX_PLACEBOS)
+
+
+def backtest_sample(sample: Sample, estimators: dict[str, Method], limit: int) -> pd.DataFrame:
+    """Compute the table of `backtest` from arrays, on at most `limit` controls."""
+    positions, skipped = choose_controls(sample, limit)
     gaps, notes = {}, dict.fromkeys(estimators, " ".join(skipped))
     for label, estimator in estimators.items():
         try:
@@ -164,7 +169,7 @@ def _with_variant(note: str, label: str, method: Method) -> str:
     return f"{method.label}. {note}".strip() if is_ambiguous else note
 
 
-def _backtest_sample(panel: Panel, split: Any) -> Sample:
+def _sample_to_backtest(panel: Panel, split: Any) -> Sample:
     if not isinstance(panel, Panel) or (panel.treated and split is None):
         return treated_sample(panel)
     sample, clean = panel.sample, panel.times[panel.sample.pre]

@@ -32,7 +32,7 @@ from l2kit.inference.staggered import Gaps, cohort_gaps, cohort_predictions
 from l2kit.panel.cohorts import Cohorts
 from l2kit.panel.periods import time_text
 from l2kit.panel.units import find_labels
-from l2kit.tables import Summary, number, p_value
+from l2kit.tables import Summary, number, number_in_prose, p_value
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,13 +55,17 @@ class EventStudy:
         The lower and upper bounds of its confidence interval.
     level : float
         The confidence level.
+    leads : int
+        The largest number of placebo leads that any adopter has.
     cohorts : Cohorts
         The data.
     """
 
     def __init__(self, cohorts: Cohorts, method: Method, gaps: Gaps, level: float) -> None:
-        self.cohorts, self.level, self._method, self._gaps = cohorts, level, method, gaps
+        self.cohorts, self.level, self.estimator, self._gaps = cohorts, level, method, gaps
         self._since = cohorts.event_times
+        self.n_left_out = len(gaps.without_controls)  # The controls, or their groups.
+        self.leads = int((np.isfinite(gaps.gaps) & (self._since < 0)).sum(axis=0).max())
         row = self._row(self._since >= 0)
         self.ate, self.se, self.p = row["effect"], row["se"], row["p"]
         self.ci = (row["lower"], row["upper"])
@@ -78,7 +82,7 @@ class EventStudy:
     @property
     def method(self) -> str:
         """The method's name, such as "l2"."""
-        return self._method.name
+        return self.estimator.name
 
     @property
     def by_event_time(self) -> pd.DataFrame:
@@ -113,7 +117,7 @@ class EventStudy:
 
     @cached_property
     def _estimate(self) -> Estimate:
-        return self._gaps.estimate or cohort_predictions(*arrays_of(self.cohorts), self._method)
+        return self._gaps.estimate or cohort_predictions(*arrays_of(self.cohorts), self.estimator)
 
     @property
     def coef(self) -> pd.DataFrame:
@@ -145,31 +149,6 @@ class EventStudy:
         leads = [is_lead & (self._since == k) for k in np.unique(self._since[is_lead])]
         return self._gaps.joint_p_value(leads)
 
-    def _notes(self) -> list[str]:
-        notes = [
-            "This design is l2kit's own, and no theorem covers it. It takes each unit's shocks to "
-            "be independent of the others', once the time effects are out."
-        ]
-        if (count := len(self.cohorts.treated)) == 1:
-            notes.append(
-                "One treated unit gives no jackknife. Use l2kit.fit and its calibrated test."
-            )
-        elif count < 5:
-            notes.append(f"With only {count} treated units, the interval is itself uncertain.")
-        if (groups := len(self._gaps.without_controls)) < len(self.cohorts.controls):
-            notes.append(
-                f"To save time, the jackknife leaves out the {len(self.cohorts.controls):,} "
-                f"controls in {groups} random groups, instead of one by one."
-            )
-        if not np.isfinite(self._gaps.gaps[self._since < 0]).any():
-            notes.append("There are no placebo leads, which need more than five pre-periods.")
-        elif self.pretest_p <= 1 - self.level:
-            notes.append(
-                "The placebo leads differ from zero: the adopters left their counterfactuals "
-                "before they adopted. The policy was foreseen, or the effect has another cause."
-            )
-        return notes
-
     def summary(self) -> Summary:
         """Report the average effect, the design and the effects by time since adoption.
 
@@ -178,33 +157,7 @@ class EventStudy:
         str
             Plain text, which a notebook shows as tables.
         """
-        facts = {"Average effect (ATE)": number(self.ate)}
-        treated = self.cohorts.treated
-        who, whose = (
-            (f"{treated[0]} was", "its counterfactual")
-            if len(treated) == 1
-            else (f"the {len(treated):,} treated units were", "their counterfactuals")
-        )
-        words = (
-            f"After adopting, {who} on average {abs(self.ate):.4g} "
-            f"{'below' if self.ate < 0 else 'above'} {whose}."
-        )
-        if np.isfinite(self.p):
-            facts["Jackknife s.e."] = number(self.se)
-            facts[f"{100 * self.level:g}% interval"] = " to ".join(map(number, self.ci))
-            facts["p-value"] = p_value(self.p)
-            words += (
-                " That points to an effect."
-                if self.p <= 1 - self.level
-                else " These data neither establish an effect nor rule out any in the interval."
-            )
-        if np.isfinite(self.pretest_p):
-            facts["Placebo leads all zero, p-value"] = p_value(self.pretest_p)
-        title = f"Event study, {self._method.label}: {self.cohorts.outcome}"
-        table = self.by_event_time.drop(columns="p")
-        return Summary.of(
-            title, facts | self.cohorts.facts(), table, self._notes(), paragraphs=[words]
-        )
+        return summarise_study(self)
 
     @with_shared_text
     def plot(self, unit: Any = None, *, ax: "Axes | None" = None) -> "Axes":
@@ -241,7 +194,7 @@ class EventStudy:
         path : str or Path
             The netCDF file to write.
         """
-        storage.save_study(path, self.cohorts, self._method, self._gaps, self.level)
+        storage.save_study(path, self.cohorts, self.estimator, self._gaps, self.level)
 
     def to_record(self) -> dict[str, Any]:
         """Return the main results as plain values.
@@ -269,7 +222,7 @@ class EventStudy:
             "n_controls": len(self.cohorts.controls),
             "covariate_coef": self.cohorts.covariate_coef.to_dict(),
             "by_event_time": {name: plain(column.to_numpy()) for name, column in table.items()},
-            "notes": self._notes(),
+            "notes": _notes(self),
         }
 
     def __repr__(self) -> str:
@@ -277,6 +230,66 @@ class EventStudy:
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
+
+
+def summarise_study(study: EventStudy, with_table: bool = True) -> Summary:
+    error = study.se if np.isfinite(study.se) else None
+    facts = {"Average effect (ATE)": number(study.ate, error=error)}
+    treated = study.cohorts.treated
+    who, whose = (
+        (f"{treated[0]} was", "its counterfactual")
+        if len(treated) == 1
+        else (f"the {len(treated):,} treated units were", "their counterfactuals")
+    )
+    words = (
+        f"After adopting, {who} on average {number_in_prose(abs(study.ate), error)} "
+        f"{'below' if study.ate < 0 else 'above'} {whose}."
+    )
+    if np.isfinite(study.p):
+        facts["Jackknife s.e."] = number(study.se, error=error)
+        facts[f"{100 * study.level:g}% interval"] = " to ".join(
+            number(bound, error=error) for bound in study.ci
+        )
+        facts["p-value"] = p_value(study.p)
+        words += (
+            " That points to an effect."
+            if study.p <= 1 - study.level
+            else " These data neither establish an effect nor rule out any in the interval."
+        )
+    if study.pretest_p <= 1 - study.level:
+        words += " The placebo leads cast doubt on the design: see the note below."
+    if np.isfinite(study.pretest_p):
+        facts["Placebo leads all zero, p-value"] = p_value(study.pretest_p)
+    title = f"Event study, {study.estimator.label}: {study.cohorts.outcome}"
+    table = study.by_event_time.drop(columns="p") if with_table else None
+    return Summary.of(
+        title, facts | study.cohorts.facts(), table, _notes(study), paragraphs=[words]
+    )
+
+
+def _notes(study: EventStudy) -> list[str]:
+    notes = [
+        "This design is l2kit's own, and no theorem covers it. It takes each unit's shocks to "
+        "be independent of the others', once the time effects are out."
+    ]
+    if (count := len(study.cohorts.treated)) == 1:
+        notes.append("One treated unit gives no jackknife. Use l2kit.fit and its calibrated test.")
+    elif count < 5:
+        notes.append(f"With only {count} treated units, the interval is itstudy uncertain.")
+    if (groups := study.n_left_out) < len(study.cohorts.controls):
+        notes.append(
+            f"To save time, the jackknife leaves out the {len(study.cohorts.controls):,} "
+            f"controls in {groups} random groups, instead of one by one."
+        )
+    if not study.leads:
+        notes.append("There are no placebo leads, which need more than five pre-periods.")
+    elif study.pretest_p <= 1 - study.level:
+        notes.append(
+            "The placebo leads differ from zero: the adopters left their counterfactuals "
+            "before they adopted. The policy may have been foreseen, or the gap may have another "
+            "cause."
+        )
+    return notes
 
 
 @explains_unknown_keywords()

@@ -16,6 +16,7 @@ from l2kit.inference.staggered import Gaps
 from l2kit.panel import Panel, netcdf
 from l2kit.panel.cohorts import Cohorts
 from l2kit.panel.container import write_panel
+from l2kit.panel.source import Source
 
 _DIMS = {
     "predicted": ("treated", "time"),
@@ -61,7 +62,8 @@ def save_study(path: FilePath, cohorts: Cohorts, method: Method, gaps: Gaps, lev
 def read_study(path: FilePath) -> tuple[Cohorts, Method, Gaps, float]:
     """Read back the arguments of `save_study`."""
     panel, dataset, about = _read(path, study=True)
-    gaps = Gaps(*(dataset[name].to_numpy() for name in _STUDY_DIMS))
+    arrays: dict[str, Any] = {name: dataset[name].to_numpy() for name in _STUDY_DIMS}
+    gaps = Gaps(**arrays)
     if saved := {name: dataset[name].to_numpy() for name in _STUDY_ESTIMATES if name in dataset}:
         gaps = replace(gaps, estimate=Estimate(**saved))
     # Files from before periods could be skipped have no event times, and need none.
@@ -103,7 +105,9 @@ def _read(path: FilePath, study: bool = False) -> tuple[Panel, xr.Dataset, dict[
         raise InputError(
             f"{path} holds {'no' if study else 'an'} event study. Open it with l2kit.{opener}."
         )
-    return Panel(data, many=about["many"]), dataset, about
+    panel = Panel(data, many=about["many"])
+    panel.source = Source(**about["source"]) if about.get("source") else None
+    return panel, dataset, about
 
 
 def _describe(method: Method) -> dict[str, Any]:

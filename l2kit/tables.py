@@ -12,32 +12,53 @@ import pandas as pd
 
 from l2kit._utils.characters import latex_note, latex_text, printable
 from l2kit._utils.files import FilePath, atomic_write
+from l2kit._utils.rounding import is_rounding, to_precision, with_minus_signs
 from l2kit.errors import InputError
 
 # Either class stops a MathJax version from reading the dollar signs in a name as mathematics.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
 _TABLE = f'class="{_NO_MATH}" style="margin-left:0; table-layout:auto"'
+# The columns that a report rounds according to their row's standard error.
+_ESTIMATES = ("ate", "effect", "estimate", "se", "lower", "upper")
 _PLAIN_NUMBER = re.compile(r"[-+]?\d*\.?\d+(e[-+]?\d+)?")
 
 
-def number(value: Any, size: float | None = None) -> str:
-    """Four decimals for everyday sizes, and four significant digits for the rest."""
+def number(value: Any, size: float | None = None, *, error: float | None = None) -> str:
+    """Format with four decimals for everyday sizes, and four significant digits for the rest.
+
+    In a report, round instead to what the standard `error` supports, or to three digits of `size`.
+    """
     value = float(value)
+    if is_rounding():
+        return to_precision(value, (size or abs(value)) / 5 if error is None else error)
     return f"{value:.4f}" if 0.005 <= (size or abs(value)) < 1e6 else f"{value:.4g}"
 
 
+def number_in_prose(value: float, error: float | None = None) -> str:
+    """Format for a sentence: four significant digits, or in a report as `number` does."""
+    if is_rounding():
+        return number(value, error=error)
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
 def p_value(value: Any) -> str:
-    return "< 0.0001" if value < 1e-4 else f"{float(value):.4f}"
+    decimals = 3 if is_rounding() else 4
+    least = 10.0**-decimals
+    return f"< {least:.{decimals}f}" if value < least else f"{float(value):.{decimals}f}"
 
 
-def _cell(value: Any, size: float | None = None) -> str:
+def _cell(value: Any, size: float | None = None, error: float | None = None) -> str:
     if pd.isna(value):
         return ""
     if isinstance(value, pd.Timestamp):
         return str(value).replace(" 00:00:00", "")
+    if isinstance(value, int | np.integer):
+        return with_minus_signs(str(value))
     if not isinstance(value, float | np.floating):
         return str(value)
-    return number(value, size) if np.isfinite(value) else "∞" if value > 0 else "-∞"
+    if np.isinf(value) and not is_rounding():
+        return "∞" if value > 0 else "-∞"
+    return number(value, size, error=error)
 
 
 def _flat(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
@@ -52,13 +73,26 @@ def _flat(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
     return frame.set_axis(headings, axis="columns")
 
 
+def _standard_errors(frame: pd.DataFrame) -> list[float | None]:
+    """Find each row's standard error, from its column or else from the row's interval."""
+    numbers = frame.loc[:, ~frame.columns.duplicated()].select_dtypes(float)
+    numbers = numbers.reindex(columns=["se", "lower", "upper"])
+    errors = numbers["se"].fillna((numbers["upper"] - numbers["lower"]) / 4)
+    return [error if np.isfinite(error) else None for error in errors]
+
+
 def _formatted(table: pd.DataFrame | pd.Series) -> tuple[list[str], list[list[str]], list[bool]]:
     """The headings, the rows as text, and which columns are numbers."""
     frame, columns = _flat(table), []
-    for _, column in frame.items():
+    errors = _standard_errors(frame)
+    for name, column in frame.items():
         # One size for the column keeps its decimal points in line.
         size = column[np.isfinite(column)].abs().max() if column.dtype.kind == "f" else None
-        columns.append([_cell(value, size) for value in column])
+        if is_rounding() and name == "p" and size is not None:
+            columns.append(["" if np.isnan(p) else p_value(p) for p in column])
+        else:
+            own = errors if name in _ESTIMATES else [None] * len(column)
+            columns.append([_cell(v, size, error) for v, error in zip(column, own, strict=True)])
     numeric = [kind.kind in "fiu" for kind in frame.dtypes]
     return list(frame.columns), [list(row) for row in zip(*columns, strict=True)], numeric
 
@@ -95,7 +129,12 @@ def table_latex(table: pd.DataFrame | pd.Series) -> str:
 
     def cell(text: str, is_number: bool) -> str:
         if is_number:
-            return text.replace("∞", r"$\infty$").replace("-", "$-$")
+            return (
+                text.replace("∞", r"$\infty$")
+                .replace("-", "−")
+                .replace("−", "$-$")
+                .replace("<", "$<$")
+            )
         return latex_text(text)
 
     columns = "".join("r" if is_number else "l" for is_number in numeric)
@@ -165,10 +204,11 @@ class Summary(str):
     ) -> "Summary":
         lines = [title, rule * len(title)] if title else []
         parts = [f"<p>{text_html(title, 'strong')}</p>"] if title else []
-        for paragraph in paragraphs:
+        for paragraph in map(with_minus_signs, paragraphs):
             lines += [textwrap.fill(paragraph, 88), ""]
             parts.append(text_html(paragraph))
         if facts:
+            facts = {name: with_minus_signs(value) for name, value in facts.items()}
             width = max(map(len, facts))
             lines += [f"{name:<{width}}  {value}" for name, value in facts.items()]
             left = 'style="text-align:left"'
@@ -180,7 +220,7 @@ class Summary(str):
         if table is not None:
             lines += ["", table_text(table)]
             parts.append(table_html(table))
-        for note in notes:
+        for note in map(with_minus_signs, notes):
             lines += ["", textwrap.fill(f"Note: {note}", 88)]
             parts.append(text_html(f"Note: {note}"))
         return cls._made("\n".join(lines).strip("\n"), parts)

@@ -20,7 +20,10 @@ from l2kit.inference.catalogue import TESTS
 from l2kit.panel.transforms import MEANINGS
 from l2kit.tables import number, p_value, table_csv
 
-pytestmark = pytest.mark.filterwarnings("ignore::l2kit.GridEdgeWarning", "error::RuntimeWarning")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::l2kit.GridEdgeWarning", "error::RuntimeWarning"),
+]
 
 LEVELS = (0.5, 0.8, 0.9, 0.99)
 TRANSFORMS = (None, *MEANINGS)

@@ -27,7 +27,7 @@ def names_by_task() -> dict[str, list[str]]:
             "EventStudy",
             "load_event_study",
         ],
-        "Report results": ["export_table", *_names_in("replication")],
+        "Report results": ["write_report", "export_table", *_names_in("replication")],
         "Combine forecasts": ["combine", "Combination"],
         "Work on arrays": [
             "solution_path",

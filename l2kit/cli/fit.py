@@ -1,6 +1,7 @@
 """`l2kit fit`: a flag for each option of the reader, the methods and the tests."""
 
 import json
+import shlex
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -120,7 +121,27 @@ def _given(group: list[click.Option], values: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-@click.command(params=[*_READING, *_FITTING, *_TESTING])
+class _RemembersArguments(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["arguments"] = list(args)
+        return super().parse_args(ctx, args)
+
+
+def _report(result: Any, file: Path, out: Path, title: str | None, **parameters: Any) -> None:
+    from l2kit.replication.reporting import write
+
+    def without_folders(word: str) -> str:
+        flag, equals, value = word.partition("=") if word.startswith("--out=") else ("", "", word)
+        is_path = Path(value) in (file, out) and Path(value).name
+        return flag + equals + Path(value).name if is_path else word
+
+    # The report goes to other people, to whom this machine's folders mean nothing.
+    words = map(without_folders, click.get_current_context().meta["arguments"])
+    page = write(result, out, title, shlex.join(["l2kit", "fit", *words]), [file], parameters)
+    click.echo(f"Report: {page}", err=True)
+
+
+@click.command(cls=_RemembersArguments, params=[*_READING, *_FITTING, *_TESTING])
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
 @click.option(
     "--test", help="calibrated, hac, cross_section, jackknife, crossfit, conformal or placebo."
@@ -133,6 +154,7 @@ def _given(group: list[click.Option], values: dict[str, Any]) -> dict[str, Any]:
     type=click.Path(file_okay=False, path_type=Path),
     help="Also write a report, tables and the fit here.",
 )
+@click.option("--title", help="The title of the report.")
 def fit(
     file: Path,
     test: str | None,
@@ -140,6 +162,7 @@ def fit(
     level: float,
     as_json: bool,
     out: Path | None,
+    title: str | None,
     **values: Any,
 ) -> None:
     """Estimate a policy's effect from the panel in FILE (CSV, TSV, Excel, Stata or Parquet)."""
@@ -148,6 +171,8 @@ def fit(
     from l2kit.fitting.record import as_record
     from l2kit.fitting.summary import summarise
 
+    if title is not None and out is None:
+        raise InputError("--title is the title of a report. Say where to write one with --out.")
     reading, fitting, testing = (_given(g, values) for g in (_READING, _FITTING, _TESTING))
     if len(reading.get("treated", ())) == 1:
         reading["treated"] = reading["treated"][0]
@@ -168,9 +193,7 @@ def fit(
         )
         click.echo(json.dumps(study.to_record()) if as_json else str(study.summary()))
         if out is not None:
-            from l2kit.replication.study_report import write_study_report
-
-            click.echo(f"Report: {write_study_report(study, file, out)}", err=True)
+            _report(study, file, out, title)
         return
     if leads is not None:
         raise InputError(
@@ -180,7 +203,4 @@ def fit(
     found = assess(result, test, level, **testing)
     click.echo(json.dumps(as_record(found, test)) if as_json else str(summarise(found)))
     if out is not None:
-        from l2kit.replication.own_data import write_fit_report
-
-        parameters = {"test": test, "level": level, "test_options": testing}
-        click.echo(f"Report: {write_fit_report(result, file, out, parameters)}", err=True)
+        _report(result, file, out, title, test=test, level=level, test_options=testing)

@@ -27,7 +27,7 @@ class Limits:
 
 
 @dataclass
-class InferenceArrays:
+class CellOutcome:
     """How one cell ended. `trouble` is a limit that it hit, as opposed to an ordinary error."""
 
     error: str | None = None
@@ -39,7 +39,7 @@ class InferenceArrays:
 
 def run_cells(
     cells: Sequence[str], folder: Path, limits: Limits, variables: Mapping[str, str]
-) -> list[InferenceArrays]:
+) -> list[CellOutcome]:
     """An outcome for each cell that ran. The list stops short if the kernel was lost."""
     manager, silent = OwnKernelManager(), subprocess.DEVNULL
     environment = {
@@ -83,13 +83,13 @@ class _Kernel:
             return [root, *root.children(recursive=True)]
         return []
 
-    def run(self, code: str, deadline: float) -> tuple[InferenceArrays, bool]:
+    def run(self, code: str, deadline: float) -> tuple[CellOutcome, bool]:
         """The cell's outcome, and whether the kernel can go on to the next."""
         request = self._client.execute(code, allow_stdin=False, stop_on_error=False)
-        outcome = InferenceArrays()
+        outcome = CellOutcome()
         while not self._is_finished(request, outcome):
             if trouble := self._fatal_trouble():
-                return InferenceArrays(trouble=trouble), False
+                return CellOutcome(trouble=trouble), False
             if time.monotonic() > deadline:
                 if outcome.trouble:
                     return outcome, False
@@ -101,14 +101,14 @@ class _Kernel:
             while reply["parent_header"].get("msg_id") != request:
                 reply = self._client.get_shell_msg(timeout=_GRACE)
         except queue.Empty:
-            return InferenceArrays(trouble=outcome.trouble or CRASHED), False
+            return CellOutcome(trouble=outcome.trouble or CRASHED), False
         if (content := reply["content"])["status"] != "ok":
             outcome.error = f"{content.get('ename', 'Error')}: {content.get('evalue', '')}"[:1000]
             if "MemoryError" in content.get("ename", ""):
                 outcome.trouble = OUT_OF_MEMORY
         return outcome, True
 
-    def _is_finished(self, request: str, outcome: InferenceArrays) -> bool:
+    def _is_finished(self, request: str, outcome: CellOutcome) -> bool:
         """Take one message. Only the first lines are kept, so an endless print costs nothing."""
         try:
             message = self._client.get_iopub_msg(timeout=0.05)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from l2kit.course.assignments import Assignment, grade_id, points, role
 from l2kit.course.checks import ID_FILE_VARIABLE, STUDENT_VARIABLE, assigned_names
-from l2kit.course.execution import InferenceArrays, Limits, run_cells
+from l2kit.course.execution import CellOutcome, Limits, run_cells
 from l2kit.course.merging import Cell, identify, merge, read_cells
 from l2kit.course.results import GRADED, GRADER_ERROR, Grade, Item, Store, Work
 from l2kit.course.submissions import Submission
@@ -95,7 +95,7 @@ def _numbers_probe(cell: Cell) -> str:
 
 def _run(
     code: list[Cell], assignment: Assignment, student: str, limits: Limits
-) -> tuple[list[InferenceArrays], str]:
+) -> tuple[list[CellOutcome], str]:
     """Two outcomes for each cell: its own, and its probe's."""
     with tempfile.TemporaryDirectory(prefix="l2kit-grade-", ignore_cleanup_errors=True) as name:
         folder, record = Path(name), Path(name) / ".student_id"
@@ -108,7 +108,7 @@ def _run(
 
 
 def _score(
-    result: Grade, assignment: Assignment, code: list[Cell], outcomes: list[InferenceArrays]
+    result: Grade, assignment: Assignment, code: list[Cell], outcomes: list[CellOutcome]
 ) -> None:
     most = {
         grade_id(cell): points(cell) for cell in assignment.source.cells if role(cell) == "test"
@@ -124,7 +124,7 @@ def _score(
             earned, text = _verdict(most[cell.name], outcome)
             result.tests.append(Item(str(cell.name), title, most[cell.name], text, earned))
             continue
-        shown = outcome or InferenceArrays(error="Not run: the notebook stopped before this cell.")
+        shown = outcome or CellOutcome(error="Not run: the notebook stopped before this cell.")
         error = _hint(shown.error) if shown.error and not shown.trouble else ""
         if cell.is_work or (error and outcome):
             printed = (shown.printed + (shown.result or "")).strip()
@@ -134,7 +134,7 @@ def _score(
             room -= len(result.work[-1].images)
 
 
-def _verdict(most: float, outcome: InferenceArrays | None) -> tuple[float | None, str]:
+def _verdict(most: float, outcome: CellOutcome | None) -> tuple[float | None, str]:
     if outcome is None:
         return None, "Not run: the notebook stopped before this test."
     if outcome.trouble or outcome.error:

@@ -164,20 +164,30 @@ def facts(test: Inference) -> dict[str, str]:
         rows["Window"] = span(test.periods)
     if np.ndim(test.ate):
         return rows
-    rows["Average effect (ATE)"] = number(test.ate)
+    error = standard_error(test)
+    rows["Average effect (ATE)"] = number(test.ate, error=error)
     if test.se is not None:
-        rows["Standard error"] = number(test.se)
+        rows["Standard error"] = number(test.se, error=error)
     if test.ci is not None and not np.ndim(test.ci[0]):
-        rows[f"{100 * test.level:g}% interval"] = " to ".join(map(number, test.ci))
+        bounds = (number(bound, error=error) for bound in test.ci)
+        rows[f"{100 * test.level:g}% interval"] = " to ".join(bounds)
     if test.t is not None:
-        rows["t statistic"] = number(test.t)
+        rows["t statistic"] = number(test.t, error=1)
     rows["p-value"] = p_value(test.p)
     if test.method == "calibrated":
         total, percent = test.effects().to_numpy()[1:]
-        rows["Cumulative effect"] = "{} ({} to {})".format(*map(number, total))
+        totals = (number(value, error=(total[2] - total[1]) / 4) for value in total)
+        rows["Cumulative effect"] = "{} ({} to {})".format(*totals)
         if not np.isnan(percent[0]):
             rows["Percentage effect"] = _percentage_text(*percent)
     return rows
+
+
+def standard_error(test: Inference) -> float | None:
+    """Return the test's standard error, or a quarter of its interval, for rounding."""
+    if test.se is None and test.ci is not None and not np.ndim(test.ci[0]):
+        return (test.ci[1] - test.ci[0]) / 4
+    return test.se
 
 
 def _percentage_text(estimate: float, lower: float, upper: float) -> str:

@@ -6,11 +6,11 @@ from l2kit.estimators.relaxed import FOLDS
 from l2kit.estimators.specs import SYMBOLS
 from l2kit.estimators.tuning import describe_scheme
 from l2kit.fitting.assessment import Assessment
-from l2kit.fitting.inference import Inference, excerpt, facts
+from l2kit.fitting.inference import Inference, excerpt, facts, standard_error
 from l2kit.inference.diagnostics import CHECKS
 from l2kit.inference.fit_arrays import FitArrays
 from l2kit.panel.container import design_facts
-from l2kit.tables import Summary, number, p_value
+from l2kit.tables import Summary, number, number_in_prose, p_value
 
 _RULES = {"n_factors": "PC_p1", "steps": "Shi and Huang's rule"}
 
@@ -25,7 +25,7 @@ def conclusion(found: Assessment) -> Summary:
     if isinstance(test, str):
         words = f"{_estimate(fitted)} There is no calibrated interval. {test}"
         return Summary.of(title, {"Average effect (ATE)": number(fitted.ate)}, paragraphs=[words])
-    words = f"{_estimate(fitted)} {_verdict(test)}"
+    words = f"{_estimate(fitted, standard_error(test))} {_verdict(test)}"
     if _failures(found):
         words += " Read the failed checks below before you rely on this."
     return Summary.of(title, facts(test), notes=test.notes, paragraphs=[words])
@@ -53,11 +53,7 @@ def _failures(found: Assessment) -> list[str]:
     return [f"{c.finding} {c.remedy}" for c in found.checks.values() if c.passed is False]
 
 
-def _plainly(value: float) -> str:
-    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
-
-
-def _estimate(fitted: FitArrays) -> str:
+def _estimate(fitted: FitArrays, error: float | None = None) -> str:
     sample = fitted.sample
     who, periods = sample.treated, sample.post_periods
     when = f"In {periods[0]}" if len(periods) == 1 else f"From {periods[0]} to {periods[-1]}"
@@ -67,15 +63,16 @@ def _estimate(fitted: FitArrays) -> str:
         else (f"the {len(who)} treated units were", "their")
     )
     side = "below" if fitted.ate < 0 else "above"
-    return f"{when}, {subject} on average {_plainly(abs(fitted.ate))} {side} {its} counterfactual."
+    size = number_in_prose(abs(fitted.ate), error)
+    return f"{when}, {subject} on average {size} {side} {its} counterfactual."
 
 
 def _verdict(test: Inference) -> str:
-    lower, upper = test.ci
+    lower, upper = (number_in_prose(bound, standard_error(test)) for bound in test.ci)
     p = p_value(test.p)
     interval = (
-        f"The calibrated {100 * test.level:g}% interval for the effect is {_plainly(lower)} to "
-        f"{_plainly(upper)} (p {p if p.startswith('<') else '= ' + p})."
+        f"The calibrated {100 * test.level:g}% interval for the effect is {lower} to "
+        f"{upper} (p {p if p.startswith('<') else '= ' + p})."
     )
     if test.p <= round(1 - test.level, 12):
         return f"{interval} Untreated units rarely show so large a gap: it points to an effect."
@@ -88,7 +85,7 @@ def _verdict(test: Inference) -> str:
 def _design(found: Assessment) -> dict[str, str]:
     fitted, rows = found.fitted, design_facts(found.fit.panel)
     if (constant := fitted.method.spec.hyperparameter) is not None:
-        rows[SYMBOLS[constant]] = _tuning(fitted, constant)
+        rows[SYMBOLS[constant]] = describe_tuning(fitted, constant)
     for option, menu in fitted.method.spec.option_choices.items():
         chosen = fitted.method.options.get(option, menu[0])
         if option == "intercept":
@@ -102,7 +99,7 @@ def _design(found: Assessment) -> dict[str, str]:
     return rows | {"Pre-period RMSE": number(fitted.rmse)}
 
 
-def _tuning(fit: FitArrays, constant: str) -> str:
+def describe_tuning(fit: FitArrays, constant: str) -> str:
     chosen = np.unique(fit.estimate.tuning)  # type: ignore[arg-type]
     value = f"{chosen[0]:.4g}" + (f" to {chosen[-1]:.4g}" if len(chosen) > 1 else "")
     options = fit.method.options

@@ -1,6 +1,6 @@
 """Panel: one outcome over time and units, with each unit's role and each period's phase."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +26,7 @@ from l2kit.panel.locating import locate
 from l2kit.panel.periods import time_text
 from l2kit.panel.records import Records, from_frame
 from l2kit.panel.selection import gather
+from l2kit.panel.source import Source
 from l2kit.panel.treatment import design_from_flags
 from l2kit.panel.units import find_labels
 from l2kit.tables import Summary
@@ -70,6 +71,7 @@ class Panel:
         self._times, self._units = self._data.indexes["time"], self._data.indexes["unit"]
         # Whether results have a `treated` dimension.
         self.keeps_treated = bool(many or self._is_treated.sum() > 1)
+        self.source: Source | None = None  # The reader sets this, for reports.
         labels = (self._times, self._units)
         absent = np.zeros(self._values.shape, bool)
         if gaps := checks.describe_gaps(self._values, absent, *labels):
@@ -188,7 +190,7 @@ class Panel:
         grid = replace(grid, covariates=covariates.in_data(self._data))
         choices = PanelOptions(treated=treated, start=start, pre_end=pre_end, controls=controls)
         data = assign_roles(grid, choices, self.outcome).assign_attrs(self._data.attrs)
-        return Panel(data, many=pd.api.types.is_list_like(treated))
+        return self._redesigned(data, pd.api.types.is_list_like(treated))
 
     def placebo(self, split: Any) -> "Panel":
         """Keep only the pre-period, and pretend that the treatment began within it.
@@ -210,7 +212,12 @@ class Panel:
         clean = self._data.isel(time=self._pre)
         first = locate(clean.indexes["time"], split, "split")
         phase = np.where(np.arange(self.n_pre) < first, "pre", "post")
-        return Panel(clean.assign_coords(phase=("time", phase)), many=self.keeps_treated)
+        return self._redesigned(clean.assign_coords(phase=("time", phase)), self.keeps_treated)
+
+    def _redesigned(self, data: xr.DataArray, many: bool) -> "Panel":
+        panel = Panel(data, many=many)
+        panel.source = self.source and self.source.redesigned()
+        return panel
 
     @property
     def data(self) -> xr.DataArray:
@@ -369,7 +376,8 @@ def write_panel(
 ) -> None:
     """Write a panel with the further `variables` and `metadata` of a result."""
     own = {"many": panel.keeps_treated, "covariate_coef": panel.covariate_coef.to_dict()}
-    netcdf.write(path, panel.data, variables, own | metadata)
+    source = {"source": panel.source and asdict(panel.source)}
+    netcdf.write(path, panel.data, variables, own | source | metadata)
 
 
 def span(times: pd.Index) -> str:

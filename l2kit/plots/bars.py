@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from l2kit._utils.docstrings import with_shared_text
 from l2kit.estimators.specs import METHODS
 from l2kit.plots.inputs import Fit
-from l2kit.plots.style import BLUE, GREY, ORANGE, axes, escape_math, styled
+from l2kit.plots.style import BLUE, GREY, ORANGE, axes, escape_math, style, styled, subplots
 
 
 @styled
@@ -136,6 +136,42 @@ def backtest(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ax.set_xlabel("Typical error, relative to the best method")
     ax.set_title("Predicting each control")
     return ax
+
+
+def effects_by_method(
+    table: pd.DataFrame, interval: tuple[float, float] | None = None
+) -> tuple[Axes, Axes]:
+    """Draw each method's estimate of the effect, beside its error in the backtest.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The result of `l2kit.replication.every_method`. Its first row is highlighted.
+    interval : (float, float), optional
+        A confidence interval to shade behind the estimates.
+
+    Returns
+    -------
+    tuple of matplotlib.axes.Axes
+        The axes of the effects and of the errors, in a new figure.
+    """
+    rows, colours = np.arange(len(table)), [BLUE, *[GREY] * (len(table) - 1)]
+    with style():
+        _, (left, right) = subplots(1, 2, sharey=True, figsize=(9.6, 1.1 + 0.36 * len(table)))
+        if interval is not None and np.isfinite(interval).all():
+            left.axvspan(*interval, color=BLUE, alpha=0.14, linewidth=0)
+        left.axvline(0, color=GREY, linewidth=1)
+        left.scatter(table["ate"], rows, color=colours, s=50, zorder=3)
+        left.set_yticks(rows, [escape_math(name, 48) for name in table.index])
+        left.set(ylim=(len(table) - 0.5, -0.5), title="Average effect")
+        errors = table["rmpse"]
+        bars = right.barh(rows, errors.fillna(0), color=colours, height=0.6)
+        texts = ["does not apply" if np.isnan(error) else f"{error:.3g}" for error in errors]
+        right.bar_label(bars, texts, padding=4)
+        right.margins(x=0.25)
+        right.grid(False, axis="y")
+        right.set_title("Error in predicting the controls")
+    return left, right
 
 
 def _name_methods(ax: Axes, table: pd.DataFrame) -> None:

@@ -257,5 +257,7 @@ def leave_one_out(fit: Fit, refits: xr.Dataset, *, ax: Axes | None = None) -> Ax
     """
     ax = _among_others(fit, refits["gap"].to_numpy(), "One control out", ax)
     ate = refits["ate"].to_numpy()
-    title_above_legend(ax, f"Leave one out: ATE {ate.min():.3g} to {ate.max():.3g}")
+    title_above_legend(
+        ax, f"Leave one out: ATE {ate.min():.3g} to {ate.max():.3g}".replace("-", "−")
+    )
     return ax

@@ -9,7 +9,7 @@ from l2kit._utils.keywords import TableLayout, Transform, explains_unknown_keywo
 from l2kit.panel.choices import PanelOptions
 from l2kit.panel.cohorts import Cohorts, build_cohorts
 from l2kit.panel.container import Panel, build
-from l2kit.readers.loading import Layout, loaded
+from l2kit.readers.loading import Layout, loaded, source_of
 
 __all__ = ["read_cohorts", "read_panel"]
 
@@ -124,7 +124,9 @@ def read_panel(
         time_format=time_format,
     )
     with loaded(path, described, choices) as found:
-        return build(*found)
+        panel = build(*found)
+    panel.source = source_of(path, described, choices)
+    return panel
 
 
 @explains_unknown_keywords(**_NO_COMMON_START)
@@ -215,4 +217,6 @@ def read_cohorts(
         time_format=time_format,
     )
     with loaded(path, described, choices) as found:
-        return build_cohorts(*found)
+        cohorts = build_cohorts(*found)
+    cohorts.undesigned().source = source_of(path, described, choices)
+    return cohorts

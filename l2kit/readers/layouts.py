@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -37,6 +37,8 @@ class Reading:
     records: Records
     described: str  # how the table was understood, for error messages
     unit_heading: str = ""
+    # The name of the column in each role, such as "time".
+    inferred: dict[str, str] = field(default_factory=dict)
 
 
 def as_records(table: Table, hints: Hints) -> Reading:
@@ -211,7 +213,7 @@ def _from_down(time: Column, columns: list[Column], levels: pd.DataFrame, hints:
         others=levels.loc[list(kept)],
         origin=origin,
     )
-    return Reading(records, f"as wide, with time in {time.name!r}")
+    return Reading(records, f"as wide, with time in {time.name!r}", "", {"time": time.name})
 
 
 def _from_across(
@@ -266,7 +268,7 @@ def _from_across(
         records = replace(
             records, adoption=FactorizedColumn.of(cells), adoption_heading=adoption.name
         )
-    return Reading(records, f"as wide, with units in {unit.name!r}", unit.name)
+    return Reading(records, f"as wide, with units in {unit.name!r}", unit.name, {"unit": unit.name})
 
 
 def _frame(columns: list[Column]) -> pd.DataFrame | None:
@@ -304,4 +306,6 @@ def _from_long(
         origin=np.arange(len(value.cells)),
     )
     described = f"as long, with unit {unit.name!r}, time {time.name!r} and value {value.name!r}"
-    return Reading(records, described, unit.name)
+    used = {"unit": unit, "time": time, "value": value, "treatment": treatment}
+    inferred = {role: column.name for role, column in used.items() if column is not None}
+    return Reading(records, described, unit.name, inferred)

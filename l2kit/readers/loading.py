@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -19,6 +19,7 @@ from l2kit.panel.checks import check_size
 from l2kit.panel.choices import PanelOptions
 from l2kit.panel.periods import label_key
 from l2kit.panel.records import Records, conditions, named_series
+from l2kit.panel.source import Source
 from l2kit.panel.units import as_list, normalize_id, normalize_label
 from l2kit.readers import filters, labels
 from l2kit.readers.hints import Hints
@@ -56,7 +57,19 @@ def loaded(
         raise InputError("This takes a file's path. For a DataFrame, use from_frame.")
     require_choice("layout", layout.layout or "long", LAYOUTS)
     require_choice("decimal mark", layout.decimal or ".", (".", ","))
-    hints = Hints(
+    table = read_table(path, layout, choices)
+    records, reading = records_in(table, layout, hints_from(layout, choices))
+    try:
+        if choices.controls is None:
+            labels.require_named(records)
+        with _advice_for(layout, choices):
+            yield records, _with_declared_codes(_in_labels(choices, table, reading), table)
+    except InputError as error:
+        raise type(error)(f"{error} (The file was read {reading.described}.)") from None
+
+
+def hints_from(layout: Layout, choices: PanelOptions) -> Hints:
+    return Hints(
         layout=layout.layout,
         unit=layout.unit,
         time=layout.time,
@@ -71,15 +84,23 @@ def loaded(
         start=choices.start,
         controls=choices.controls,
     )
+
+
+def _advice_for(layout: Layout, choices: PanelOptions) -> AbstractContextManager[None]:
+    return advice_extends(where=layout.where, exclude=choices.exclude, missing=choices.missing)
+
+
+def read_table(path: FilePath, layout: Layout, choices: PanelOptions) -> Table:
+    hints = hints_from(layout, choices)
     narrows = any(
         x is not None for x in (choices.controls, choices.first, choices.last, layout.where)
     )
     preview = (lambda *_: None) if narrows else partial(_refuse_too_wide, hints)
-    given = partial(
-        advice_extends, where=layout.where, exclude=choices.exclude, missing=choices.missing
-    )
-    with given():
-        table = read_source(Path(path).expanduser(), layout.encoding, layout.sheet, hints, preview)
+    with _advice_for(layout, choices):
+        return read_source(Path(path).expanduser(), layout.encoding, layout.sheet, hints, preview)
+
+
+def records_in(table: Table, layout: Layout, hints: Hints) -> tuple[Records, Reading]:
     reading = as_records(filters.narrowed(filters.with_keys_split(table), hints), hints)
     records = reading.records
     records = replace(
@@ -93,13 +114,13 @@ def loaded(
             whole_file=records.cells,
         ),
     )
-    try:
-        if choices.controls is None:
-            labels.require_named(records)
-        with given():
-            yield records, _with_declared_codes(_in_labels(choices, table, reading), table)
-    except InputError as error:
-        raise type(error)(f"{error} (The file was read {reading.described}.)") from None
+    return records, reading
+
+
+def source_of(path: FilePath, layout: Layout, choices: PanelOptions) -> Source:
+    """Record the file's checksum and the options that read it."""
+    options = vars(layout) | vars(choices) | {"look_for_aggregates": None}
+    return Source.of(Path(path).expanduser(), options)
 
 
 def _refuse_too_wide(hints: Hints, head: Table, rows: int) -> None:

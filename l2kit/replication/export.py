@@ -12,7 +12,11 @@ from l2kit.replication.publishing import mathjax, readable
 
 
 def notebook_page(
-    executed: Path, title: str, mathjax_at: str | None, downloads: Sequence[str] = ()
+    executed: Path,
+    title: str,
+    mathjax_at: str | None,
+    downloads: Sequence[str] = (),
+    ending: str = "",
 ) -> bytes:
     """The page's HTML. MathJax is at the address `mathjax_at`, or with None inside the page."""
     node, highlight = readable(executed, lambda *_: None, ("live-only",)), Highlight2HTML()
@@ -24,6 +28,7 @@ def notebook_page(
         title_has_math=any(f"# {title}" in lines for lines in headings),
         cells=node.cells,
         downloads=downloads,
+        ending=ending,
         markdown=lambda text: Markup(markdown2html_mistune(text)),
         highlight=lambda code: Markup(highlight(code, "python")),
         plain=strip_ansi,

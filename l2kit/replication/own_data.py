@@ -1,4 +1,4 @@
-"""The report behind `l2kit fit --out`."""
+"""The report on a fit."""
 
 import tempfile
 from pathlib import Path
@@ -9,24 +9,29 @@ from l2kit.errors import InputError
 from l2kit.fitting import Fit
 from l2kit.replication.export import notebook_page
 from l2kit.replication.notebooks import find
-from l2kit.replication.runner import RESULTS, Run, execute_all
+from l2kit.replication.runner import Run, execute_all
+from l2kit.replication.write_up import default_title, fit_ending
 
 
-def write_fit_report(fit: Fit, source: Path, out: Path, parameters: dict[str, Any]) -> Path:
+def write_fit_report(
+    fit: Fit, out: OutputFolder, title: str | None, command: str | None, parameters: dict[str, Any]
+) -> None:
     """Save the fit, and run `30_your_own_data` on that file, so the report shows this very fit."""
-    notebook, folder = find("30_your_own_data"), OutputFolder(out, RESULTS, [source])
+    notebook = find("30_your_own_data")
     certain = ["index.html", "fit.nc", "run.json", "results.csv", notebook.path.name]
-    folder.require_free([*certain, *folder.recorded()])
+    out.require_free([*certain, *out.recorded()])
     with tempfile.TemporaryDirectory(prefix="l2kit-") as name:
         scratch = Path(name).resolve()
         fit.save(scratch / "fit.nc")
         run = Run(notebook, {"file": str(scratch / "fit.nc"), **parameters}, scratch)
         execute_all([run], lambda _: None)
         if not run.failed:
-            title = f"Policy evaluation: {fit.panel.outcome}"
-            page = notebook_page(run.executed, title, None, ["fit.nc", *run.downloads])
+            ending = fit_ending(fit, command, run.output("tables/calibrated.csv") is not None)
+            files = ["fit.nc", *run.downloads]
+            page = notebook_page(run.executed, title or default_title(fit), None, files, ending)
             (scratch / "index.html").write_bytes(page)
-        folder.write(files_in(scratch), clear_others=True)
+        out.write(files_in(scratch), clear_others=True)
     if run.failed:
-        raise InputError(f"The report stopped: {run.message} The fit is saved in {out / 'fit.nc'}.")
-    return out / "index.html"
+        raise InputError(
+            f"The report stopped: {run.message} The fit is saved in {out.root / 'fit.nc'}."
+        )

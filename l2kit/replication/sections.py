@@ -9,6 +9,7 @@ from typing import Any
 from IPython.display import HTML, display
 
 from l2kit._utils.manifest import FileInTheWayError
+from l2kit._utils.rounding import rounded_for_readers
 from l2kit.errors import InputError, SolverError
 from l2kit.fitting import Fit
 from l2kit.fitting.labels import window_rows
@@ -116,10 +117,11 @@ class Report:
             return HTML(text_html("Waiting for a fit."))
         parts, figures = [], set(pyplot.get_fignums())
         try:
-            for part in build(self._fit):
-                parts.append(
-                    part._repr_html_() if hasattr(part, "_repr_html_") else text_html(part)
-                )
+            with rounded_for_readers():
+                for part in build(self._fit):
+                    parts.append(
+                        part._repr_html_() if hasattr(part, "_repr_html_") else text_html(part)
+                    )
         except FileInTheWayError:
             raise
         except (InputError, SolverError) as reason:

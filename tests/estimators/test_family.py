@@ -15,7 +15,7 @@ from notebook_tools import command
 import l2kit
 from l2kit.simulation import Design
 
-pytestmark = pytest.mark.filterwarnings("ignore::l2kit.GridEdgeWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::l2kit.GridEdgeWarning")]
 FAMILY = {
     "did": {},
     "sdid": {},

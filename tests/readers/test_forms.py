@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import l2kit
 
-pytestmark = pytest.mark.filterwarnings("ignore::l2kit.DataWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::l2kit.DataWarning")]
 DESIGNS = {
     "prop99": {"treated": "California", "start": 1989},
     "penn": {"treated": "Japan", "start": 1995},

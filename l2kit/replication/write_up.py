@@ -1,0 +1,164 @@
+"""A report's title, and its ending: a methods paragraph, references and provenance."""
+
+import tomllib
+from importlib.resources import files
+from typing import Any
+
+from markupsafe import Markup
+
+from l2kit._utils.pages import render
+from l2kit._utils.versions import versions
+from l2kit.errors import listing
+from l2kit.estimators.methods import Method
+from l2kit.fitting import Fit
+from l2kit.fitting.summary import describe_tuning
+from l2kit.panel import Panel
+from l2kit.panel.periods import time_text
+from l2kit.staggered import EventStudy
+
+# The works that introduced each method, by their keys in templates/references.toml.
+_SOURCES = {
+    "l2": ["shi-wang"],
+    "ridge": ["hoerl1970"],
+    "lasso": ["tibshirani1996"],
+    "dantzig": ["candes2007"],
+    "pca": ["bai2002"],
+    "fs": ["shi2023"],
+    "subset": ["hsiao2012"],
+    "scm": ["abadie2010"],
+    "relaxed_scm": ["liao2025"],
+    "sdid": ["arkhangelsky2021"],
+    "average": ["shi-wang", "arkhangelsky2021", "abadie2010"],
+}
+
+
+def default_title(result: Fit | EventStudy) -> str:
+    """Say whose outcome is studied, and when the policy began."""
+    if isinstance(result, Fit):
+        outcome, treated = result.panel.outcome, result.panel.treated
+        first = last = result.panel.start
+    else:
+        outcome, treated = result.cohorts.outcome, result.cohorts.treated
+        first, last = result.cohorts.starts.min(), result.cohorts.starts.max()
+    who = listing(treated) if len(treated) <= 3 else f"{len(treated):,} units"
+    when = f"from {time_text(first)}"
+    if first != last:
+        when = f"adopted from {time_text(first)} to {time_text(last)}"
+    return f"The effect on {who} of a policy {when}: {outcome}"
+
+
+def fit_ending(fit: Fit, command: str | None, is_calibrated: bool) -> Markup:
+    panel, method = fit.panel, fit.fitted.method
+    tuning = method.spec.hyperparameter and describe_tuning(fit.fitted, method.spec.hyperparameter)
+    if is_calibrated:
+        inference = (
+            "To calibrate the interval, we applied the same procedure to each control in turn, and "
+            "scaled each unit's mean gap by a standard error from its held-out pre-period errors. "
+            "This test is supported by simulations, and not by a theorem."
+        )
+    else:
+        inference = "[Name the test that you report, and its assumptions.]"
+    sentences = [
+        f"We estimated the effect on {listing(panel.treated)} from {time_text(panel.start)} on, "
+        f"using {len(panel.controls):,} untreated units as controls. The outcome was "
+        f"“{panel.outcome}”.",
+        f"The counterfactual was fitted on the {panel.n_pre:,} periods up to "
+        f"{time_text(panel.pre_end)}, and the effect is the mean gap between outcome and "
+        "counterfactual after the start.",
+        _method_sentence(method),
+        f"The tuning constant was {tuning}." if tuning else "",
+        inference,
+    ]
+    code = _code(panel, method, "read_panel", "fit", {}, 'l2kit.load_fit("fit.nc")')
+    return _ending(panel, method, sentences, command, code)
+
+
+def study_ending(study: EventStudy, command: str | None) -> Markup:
+    cohorts, method = study.cohorts, study.estimator
+    sentences = [
+        f"We estimated the effect on {len(cohorts.treated):,} adopters, using "
+        f"{len(cohorts.controls):,} units that never adopt as controls. The outcome was "
+        f"“{cohorts.outcome}”.",
+        "Each adopter's counterfactual was fitted on its own periods before adoption, and the gaps "
+        "between outcome and counterfactual were averaged over all treated unit-periods.",
+        _method_sentence(method),
+        "Standard errors come from a jackknife over adopters and controls, which assumes that "
+        "different units' shocks are independent.",
+    ]
+    if study.leads:
+        sentences.append(
+            f"As a check, we predicted up to {study.leads} periods before each adoption from fits "
+            "that excluded them, and tested jointly that their gaps are zero."
+        )
+    options = {"leads": study.leads, "level": study.level, "time_effects": method.time_effects}
+    saved, panel = 'l2kit.load_event_study("study.nc")', cohorts.undesigned()
+    code = _code(panel, method, "read_cohorts", "event_study", options, saved)
+    return _ending(panel, method, sentences, command, code)
+
+
+def _references() -> dict[str, dict[str, str]]:
+    return tomllib.loads((files("l2kit") / "templates" / "references.toml").read_text("utf-8"))
+
+
+def _method_sentence(method: Method) -> str:
+    cited = "; ".join(_references()[key]["cite"] for key in _SOURCES.get(method.name, []))
+    name = method.label
+    if method.spec.members:
+        name = (
+            "the mean of L2-relaxation with and without time effects, synthetic DiD, and "
+            "synthetic control with intercept"
+        )
+    demeaned = ", after subtracting the controls' mean in each period" * method.time_effects
+    return f"The method was {name}{f' ({cited})' if cited else ''}{demeaned}."
+
+
+def _code(
+    panel: Panel, method: Method, reader: str, estimator: str, options: dict[str, Any], saved: str
+) -> str:
+    """Write Python that starts from the data file if it can, or else from the saved result."""
+    options = method.options | ({"time_effects": True} if method.time_effects else {}) | options
+    is_named = method.regressor is None and not method.lost
+    lines = [f"result = {saved}  # saved beside this page"]
+    source = panel.source
+    if source and source.options is not None and is_named and not _has_splitter(method):
+        lines = [
+            f"data = l2kit.{reader}({_arguments(repr(source.name), source.options)})",
+            f"result = l2kit.{estimator}({_arguments(f'data, {method.name!r}', options)})",
+        ]
+    return "\n".join(["import l2kit", "", *lines, 'l2kit.write_report(result, "report")'])
+
+
+def _has_splitter(method: Method) -> bool:
+    return not isinstance(method.options.get("cv", 0), str | int)
+
+
+def _arguments(first: str, options: dict[str, Any]) -> str:
+    plain = {name: v.item() if hasattr(v, "item") else v for name, v in options.items()}
+    return ", ".join([first, *(f"{name}={value!r}" for name, value in plain.items())])
+
+
+def _ending(
+    panel: Panel, method: Method, sentences: list[str], command: str | None, code: str
+) -> Markup:
+    # The comparison of methods uses all the members of "average".
+    keys = [*_SOURCES.get(method.name, []), *_SOURCES["average"]]
+    if len(names := panel.covariate_coef.index):
+        keys.append("kranz2021")
+        sentences.append(
+            f"Before fitting, we adjusted the outcome for {listing(names, 20)}, with coefficients "
+            "from a regression with unit and period effects on the untreated observations (Kranz, "
+            "2021). Inference takes those coefficients as known."
+        )
+    used = {name.removesuffix("_version").replace("_", "-"): v for name, v in versions().items()}
+    sentences.append(f"We used l2kit {used['l2kit']}.")
+    return Markup(
+        render(
+            "report_ending.html",
+            paragraph=" ".join(filter(None, sentences)),
+            references={key: _references()[key] for key in keys},
+            source=panel.source,
+            versions=used,
+            command=command,
+            code=code,
+        )
+    )

@@ -19,8 +19,10 @@ class _ChosenFileInfo(ipw.Valid):
 
 
 class Chooser:
-    def __init__(self, say: Callable[[str], None]) -> None:
-        self._say, self._awaited, self._size = say, "", 0
+    """`on_change` is called when a file is chosen, and again when it has arrived."""
+
+    def __init__(self, say: Callable[[str], None], on_change: Callable[[], None]) -> None:
+        self._say, self._on_change, self._awaited, self._size = say, on_change, "", 0
         self.button = ipw.FileUpload(description="Choose file")
         self.file_info = _ChosenFileInfo(layout={"display": "none"})
         self._link = ipw.jsdlink((self.button, "value"), (self.file_info, "chosen"))
@@ -33,12 +35,14 @@ class Chooser:
             self.button.value, self._awaited = (), file["name"]
             self._size = file["size"]
             self._say(self._refusal() if self._size > MAX_BYTES else f"Receiving {self._awaited}…")
+            self._on_change()
 
     def _arrived(self, _: Any) -> None:
         for file in self.button.value:
             self._awaited, self._size = file["name"], file["size"]
             ready = f"{self._awaited} ({self._size / 1e6:.1f} MB) is ready."
             self._say(self._refusal() if self._size > MAX_BYTES else ready)
+            self._on_change()
 
     def _refusal(self) -> str:
         about = f"{self._awaited} has {self._size / 1e6:.0f} MB"

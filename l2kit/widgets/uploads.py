@@ -2,6 +2,7 @@
 
 import base64
 import re
+import shutil
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -10,141 +11,173 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from l2kit._utils.options import options_as_form_fields, read_conditions, without_flags
-from l2kit.errors import InputError, SolverError
+from l2kit._utils.options import options_as_form_fields, without_flags
+from l2kit._utils.rounding import rounded_for_readers
+from l2kit.errors import InputError, SolverError, StaggeredError
 from l2kit.fitting import Fit, fit
-from l2kit.panel.transforms import MEANINGS
-from l2kit.readers import read_panel
-from l2kit.readers.layouts import LAYOUTS
-from l2kit.tables import table_csv, text_html
+from l2kit.readers import read_cohorts, read_panel
+from l2kit.readers.survey import Survey
+from l2kit.staggered import EventStudy, event_study
+from l2kit.tables import table_csv, table_html, text_html
+from l2kit.widgets.explorer import Explorer, choice
 from l2kit.widgets.files import Chooser
 from l2kit.widgets.fits import explore
+from l2kit.widgets.reading_menus import ReadingMenus
 
-# Each field's hint says what to type. An example there would look like a default.
-_MAIN = {"treated": "type the treated unit", "start": "type its first treated period"}
-_MORE = {
-    "pre_end": "last period before a rollout",
-    "first": "first period to keep",
-    "last": "last period to keep",
-    "where": "column=value; column=value",
-    "exclude": "units to leave out; with ; between",
-    "missing": "codes for a gap; with ; between",
-    "unit": "name of the units' column",
-    "time": "name of the periods' column",
-    "value": "name of the outcome's column",
-    "treatment": "name of a 0/1 column",
-    "adoption": "name of a column of adoption dates",
-    "time_format": "strptime codes, if asked for",
-    "encoding": "code page, if asked for",
-    "sheet": "name of the sheet",
-}
-_MENUS = {"transform": ("none", MEANINGS), "layout": ("infer", LAYOUTS), "decimal": ("infer", ".,")}
+_PREVIEWED_COLUMNS = 12
 
 
 class Upload(ipw.VBox):
-    """After a successful fit, `fit` holds it for use in the cells that follow."""
+    """The form. Its result is in `fit`, or in `study` if units adopt at different times."""
 
     def __init__(self, on_fit: Callable[[Fit | None], None] | None = None) -> None:
-        self._on_fit = on_fit
+        self._on_fit, self._folder = on_fit, tempfile.TemporaryDirectory(prefix="l2kit-")
         self.fit: Fit | None = None
-        self._chooser = Chooser(self._say)
-        look = {"style": {"description_width": "6.5em"}, "layout": {"width": "24em"}}
-        self._fields: dict[str, Any] = {
-            name: ipw.Text(description=name, placeholder=hint, **look)
-            for name, hint in (_MAIN | _MORE).items()
-        } | {
-            name: ipw.Dropdown(
-                description=name, options=[(unset, ""), *zip(menu, menu, strict=True)], **look
-            )
-            for name, (unset, menu) in _MENUS.items()
-        }
-        self._ticks = {
-            name: ipw.Checkbox(description=name) for name in ("drop_incomplete", "skip_gaps")
-        }
+        self.study: EventStudy | None = None
+        self._path: Path | None = None
+        self._status, self._preview, self._results = ipw.HTML(), ipw.HTML(), ipw.VBox()
+        self._chooser = Chooser(self._say, self._open_file)
+        self._menus = ReadingMenus(self._show_survey)
         self._button = ipw.Button(description="Fit", button_style="primary")
-        self._status, self._results = ipw.HTML(), ipw.VBox()
         self._button.on_click(self._run)
-        wrap = ipw.Layout(flex_flow="row wrap")
-        main = ipw.HBox(
-            [self._chooser.button, *(self._fields[name] for name in _MAIN), self._button],
-            layout=wrap,
-        )
-        more = ipw.HBox(
-            [*(self._fields[name] for name in _MORE | _MENUS), *self._ticks.values()], layout=wrap
-        )
-        super().__init__(
-            [
-                main,
-                ipw.Accordion([more], titles=["More options"]),
-                self._status,
-                self._results,
-                self._chooser.file_info,
-            ]
-        )
+        self._report_button, self._report = ipw.Button(description="Make the report"), ipw.HTML()
+        self._report_button.on_click(self._make_report)
+        parts = [self._chooser.button, self._preview, self._menus.box, self._button, self._status]
+        super().__init__([*parts, self._results, self._chooser.file_info])
 
     def _say(self, *messages: str) -> None:
         self._status.value = "".join(text_html(without_flags(text)) for text in messages)
 
+    def _open_file(self) -> None:
+        if self._path is not None:
+            self._path.unlink(missing_ok=True)
+        self._path, self._preview.value = None, ""
+        try:
+            name, content = self._chooser.file()
+        except InputError:
+            pass  # The file is too large or still on its way, and the chooser has said so.
+        else:
+            self._path = Path(self._folder.name) / re.sub(r"[^\w. -]|^\.+", "_", name)[-60:]
+            self._path.write_bytes(content)
+        self._menus.open(self._path)
+
+    def _show_survey(self, found: Survey) -> None:
+        name = self._chooser.file()[0]
+        if len(found.head):
+            table = table_html(found.head.iloc[:, :_PREVIEWED_COLUMNS])
+            caption = text_html(f"The first rows of {name}:")
+            self._preview.value = _styled(f'{caption}<div style="overflow-x:auto">{table}</div>')
+        if found.problem:
+            self._say(f"{name} cannot be read as it stands. {found.problem}")
+            return
+        ready = (
+            f"{name} is ready, with {len(found.units):,} units and {len(found.periods):,} periods."
+        )
+        if column := found.inferred.get("treatment") or found.inferred.get("adoption"):
+            self._say(f"{ready} The column {column!r} says who is treated. Press Fit.")
+        else:
+            self._say(f"{ready} Choose the treated unit and its first treated period.")
+
     def _run(self, _: Any = None) -> None:
-        self.fit, self._results.children = None, ()
+        self.fit, self.study, self._results.children, self._report.value = None, None, (), ""
         if self._on_fit is not None:
             self._on_fit(None)
         self._say("Fitting…")
         try:
-            name, upload = self._chooser.file()
+            name = self._chooser.file()[0]
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", UserWarning)
-                result = self._read_and_fit(name, upload)
-            explorer = () if self._on_fit else (explore(result),)
+                result = self._read_and_fit()
+            shown = self._display(result, name)
         except (InputError, SolverError) as error:
             self._say(str(error))
             return
+        self._say(*dict.fromkeys(f"Warning: {warning.message}" for warning in caught))
+        self._results.children = shown
+        if isinstance(result, EventStudy):
+            self.study = result
+            return
         self.fit = result
-        self._say(*(f"Warning: {warning.message}" for warning in caught))
-        content = base64.b64encode(table_csv(result.table()).encode()).decode()
-        link = f'<a download="effects.csv" href="data:text/csv;base64,{content}">Download CSV</a>'
-        shown = (
-            text_html(f"The report below is for {name}. ", "span")
-            if self._on_fit
-            else text_html(f"This result is for {name}.") + result._repr_html_()
-        )
-        summary = f'<div class="jp-RenderedHTMLCommon">{shown}{link}</div>'
-        self._results.children = (ipw.HTML(summary), *explorer)
         if self._on_fit is not None:
             self._on_fit(result)
 
-    def _options(self) -> dict[str, Any]:
-        options: dict[str, Any] = {
-            name: field.value.strip() or None for name, field in self._fields.items()
-        }
-        for name in ("where", "exclude", "missing"):
-            if options[name] is not None:
-                options[name] = [part.strip() for part in options[name].split(";") if part.strip()]
-        try:
-            options["where"] = read_conditions(options["where"] or [])
-        except ValueError as error:
-            raise InputError(str(error)) from None
-        return options | {name: tick.value for name, tick in self._ticks.items()}
+    def _read_and_fit(self) -> Fit | EventStudy:
+        assert self._path is not None
+        with options_as_form_fields():
+            options = self._menus.options()
+            try:
+                return fit(read_panel(self._path, **options), progress=False)
+            except StaggeredError:
+                if options.keys() & {"treated", "start", "pre_end"}:
+                    raise InputError(
+                        "The units adopt at different times, so this is an event study. Set "
+                        "treated, start and pre_end to —."
+                    ) from None
+                return event_study(read_cohorts(self._path, **options))
 
-    def _read_and_fit(self, name: str, content: Any) -> Fit:
-        with tempfile.TemporaryDirectory() as folder, options_as_form_fields():
-            path = Path(folder) / re.sub(r"[^\w. -]|^\.+", "_", name)[-60:]
-            path.write_bytes(content)
-            return fit(read_panel(path, **self._options()), progress=False)
+    def _display(self, result: Fit | EventStudy, name: str) -> list[Any]:
+        table = result.table() if isinstance(result, Fit) else result.by_event_time
+        link = _download_link("Download CSV", "effects.csv", "text/csv", table_csv(table).encode())
+        report = ipw.HBox([self._report_button, self._report])
+        if isinstance(result, Fit) and self._on_fit is not None:
+            text = text_html(f"The report below is for {name}. ", "span")
+            return [ipw.HTML(_styled(text + link)), report]
+        with rounded_for_readers():
+            text = text_html(f"This result is for {name}.") + result._repr_html_()
+        explorer = explore(result) if isinstance(result, Fit) else _explore_study(result)
+        return [ipw.HTML(_styled(text + link)), report, explorer]
+
+    def _make_report(self, _: Any = None) -> None:
+        from l2kit.replication.reporting import write_report
+
+        if (result := self.fit or self.study) is None:
+            return
+        self._report.value = text_html("Writing the report. This can take a minute…", "span")
+        try:
+            with tempfile.TemporaryDirectory(prefix="l2kit-") as folder:
+                write_report(result, Path(folder, "report"))
+                archive = shutil.make_archive(f"{folder}/report", "zip", folder, "report")
+                content = Path(archive).read_bytes()
+        except (InputError, SolverError) as error:
+            self._report.value = text_html(str(error), "span")
+            return
+        link = _download_link("Download the report", "report.zip", "application/zip", content)
+        self._report.value = _styled(f"{link} (unzip it, and open index.html)")
+
+
+def _styled(html: str) -> str:
+    return f'<div class="jp-RenderedHTMLCommon">{html}</div>'
+
+
+def _download_link(text: str, name: str, kind: str, content: bytes) -> str:
+    address = f"data:{kind};base64,{base64.b64encode(content).decode()}"
+    return f'<a download="{name}" href="{address}">{text}</a>'
+
+
+def _explore_study(study: EventStudy) -> Explorer:
+    def draw(axes: Any, unit: Any) -> None:
+        study.plot(ax=axes[0])
+        study.plot(unit, ax=axes[1])
+
+    return Explorer(draw, {"unit": choice("Adopter", study.cohorts.treated)})
 
 
 def upload(on_fit: Callable[[Fit | None], None] | None = None) -> Upload:
     """Show a form to upload a file, say who is treated, and fit it.
 
+    The form shows the file's first rows, and offers its columns, units and periods in menus.
+    After a fit, it offers the report for download.
+
     Parameters
     ----------
     on_fit : callable, optional
         Shows the result in place of `explore`. It is called with None when a fit begins, and then
-        with the fit.
+        with the fit. An event study is always shown in the form itself.
 
     Returns
     -------
     ipywidgets.VBox
-        The form. After a fit, its attribute ``fit`` holds the result.
+        The form. After a fit, its attribute ``fit`` holds the result, or ``study`` does if the
+        units adopt at different times.
     """
     return Upload(on_fit)

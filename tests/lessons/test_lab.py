@@ -1,3 +1,4 @@
+import zipfile
 from pathlib import Path
 
 import nbformat
@@ -54,15 +55,7 @@ def test_a_slider_moves_the_figure_in_jupyterlab(tmp_path, long_frame):
 
         run_all(page, "30_your_own_data")
         long_frame.to_csv(tmp_path / "mine.csv", index=False)
-        with page.expect_file_chooser() as chooser:
-            page.get_by_role("button", name="Choose file").click()
-        chooser.value.set_files(tmp_path / "mine.csv")
-        expect(page.locator(".widget-html-content:visible").first).to_contain_text(
-            "mine.csv", timeout=PATIENCE
-        )
-        page.get_by_placeholder("type the treated unit").fill("Nevada")
-        page.get_by_placeholder("first treated period").fill("1990")
-        page.get_by_role("button", name="Fit", exact=True).click()
+        fit_file(page, tmp_path / "mine.csv", "mine.csv is ready, with", "Nevada", "1990")
         report = page.locator(".jp-Notebook:visible .jp-OutputArea-output")
         expect(report.filter(has_text="From 1990 to 2000, Nevada was")).to_have_count(
             1, timeout=PATIENCE
@@ -97,13 +90,19 @@ def padded(frame, path, megabytes):
     return path
 
 
-def fit_file(page, path, awaited):
+def choose_file(page, path, awaited):
     with page.expect_file_chooser() as chooser:
         page.get_by_role("button", name="Choose file").click()
     chooser.value.set_files(path)
-    expect(page.locator(".widget-html-content:visible").first).to_contain_text(
-        awaited, timeout=PATIENCE
-    )
+    said = page.locator(".widget-html-content:visible").filter(has_text=awaited)
+    expect(said.first).to_be_visible(timeout=PATIENCE)
+
+
+def fit_file(page, path, awaited, treated=None, start=None):
+    choose_file(page, path, awaited)
+    if treated:
+        page.get_by_label("Treated unit (treated)").select_option(label=treated)
+        page.get_by_label("First treated period (start)").select_option(label=start)
     page.get_by_role("button", name="Fit", exact=True).click()
 
 
@@ -114,15 +113,19 @@ def open_form(page, folder):
         nbformat.v4.new_notebook(cells=[cell], metadata=about), folder / "lessons/form.ipynb"
     )
     run_all(page, "form")
-    page.get_by_placeholder("type the treated unit").fill("California")
-    page.get_by_placeholder("first treated period").fill("1989")
 
 
 @needs_chromium
 def test_a_large_upload_is_fitted_or_refused_and_never_mistaken(tmp_path, long_frame):
     with jupyterlab(tmp_path) as page:
         open_form(page, tmp_path)
-        fit_file(page, padded(long_frame, tmp_path / "large.csv", 12), "is ready")
+        fit_file(
+            page,
+            padded(long_frame, tmp_path / "large.csv", 12),
+            "ready, with",
+            "California",
+            "1989",
+        )
         expect(page.get_by_text("This result is for large.csv")).to_be_visible(timeout=PATIENCE)
         fit_file(page, padded(long_frame, tmp_path / "huge.csv", 140), "the limit here is 100 MB")
         expect(page.get_by_text("This result is for")).to_have_count(0, timeout=PATIENCE)
@@ -133,8 +136,29 @@ def test_a_file_that_another_server_drops_is_not_replaced_by_the_last(tmp_path, 
     usual = "--ServerApp.tornado_settings={}"
     with jupyterlab(tmp_path, 900, usual) as page:
         open_form(page, tmp_path)
-        fit_file(page, padded(long_frame, tmp_path / "small.csv", 0), "is ready")
+        fit_file(
+            page, padded(long_frame, tmp_path / "small.csv", 0), "ready, with", "California", "1989"
+        )
         expect(page.get_by_text("This result is for small.csv")).to_be_visible(timeout=PATIENCE)
         fit_file(page, padded(long_frame, tmp_path / "large.csv", 12), "large.csv")
         expect(page.get_by_text("has not arrived")).to_be_visible(timeout=PATIENCE)
         expect(page.get_by_text("This result is for")).to_have_count(0)
+
+
+@needs_chromium
+def test_the_form_takes_a_bad_a_wide_and_a_long_file_and_gives_a_report(tmp_path, prop99):
+    (tmp_path / "bad.csv").write_bytes(b"%PDF-1.4 and no table")
+    prop99.to_frame().to_csv(tmp_path / "wide.csv")
+    with jupyterlab(tmp_path, 2000) as page:
+        open_form(page, tmp_path)
+        choose_file(page, tmp_path / "bad.csv", "bad.csv cannot be read")
+        fit_file(page, tmp_path / "wide.csv", "39 units and 31 periods", "California", "1989")
+        expect(page.get_by_text("California was on average 15.9")).to_be_visible(timeout=PATIENCE)
+        fit_file(page, BINDER.parents[1] / "datasets" / "castle.csv", "'law' says who is treated")
+        expect(page.get_by_label("Outcome (value)")).to_have_value("log_homicide")
+        expect(page.get_by_text("the 21 treated units were")).to_be_visible(timeout=PATIENCE)
+        page.get_by_role("button", name="Make the report").click()
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Download the report").click()
+        with zipfile.ZipFile(download.value.path()) as archive:
+            assert "castle.csv" in archive.read("report/index.html").decode()

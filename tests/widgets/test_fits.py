@@ -1,6 +1,3 @@
-from datetime import UTC, datetime
-
-import pandas as pd
 import pytest
 from matplotlib import pyplot
 from problems import factor_panel
@@ -11,7 +8,10 @@ import l2kit
 from l2kit import widgets
 from l2kit.solver.homotopy import Homotopy
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning"),
+]
 
 
 @pytest.mark.parametrize(
@@ -64,40 +64,3 @@ def test_an_error_during_a_drag_is_shown():
 )
 def test_the_lessons_widgets_work_on_a_users_panel(make):
     exercise(make(l2kit.load("penn", treated="Japan", start=1995)))
-
-
-def test_upload(long_frame):
-    form = widgets.upload()
-    form._button.click()
-    assert "Choose a file" in form._status.value
-    content = long_frame.to_csv(index=False).encode()
-    about = {
-        "name": "<b>.csv",
-        "type": "",
-        "size": len(content),
-        "last_modified": datetime.now(UTC),
-    }
-    form._chooser.button.value = (about | {"content": memoryview(content)},)
-    form._fields["treated"].value, form._fields["start"].value = "<b>", "1989"
-    form._run()
-    assert "no unit &#x27;&lt;b&gt;" in form._status.value
-    form._fields["treated"].value = "california"
-    form._run()
-    assert round(form.fit.test().ate, 3) == -15.870
-
-
-def test_the_forms_errors_speak_of_its_fields(long_frame):
-    form = widgets.upload()
-    both = pd.concat([long_frame.assign(series="sales"), long_frame.assign(series="other")])
-    content = both.to_csv(index=False).encode()
-    about = {"name": "f.csv", "type": "", "size": len(content), "last_modified": datetime.now(UTC)}
-    form._chooser.button.value = (about | {"content": memoryview(content)},)
-    form._fields["treated"].value, form._fields["start"].value = "California", "1989"
-    form._run()
-    assert "“series=sales” in where" in form._status.value
-    assert "--" not in form._status.value
-    typed = {"where": "series=sales", "first": "1975", "exclude": "Utah; Ohio", "transform": "log"}
-    for name, text in typed.items():
-        form._fields[name].value = text
-    form._run()
-    assert (form.fit.panel.data.shape, form.fit.panel.transform) == ((26, 37), "log")

@@ -2,18 +2,21 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 
 from joblib import cpu_count
 
 from l2kit._utils.manifest import OutputFolder
-from l2kit.course import gradebook, pages, rows
+from l2kit.course import attempts, gradebook, pages, rows
 from l2kit.course.assignments import load_assignments
 from l2kit.course.execution import Limits
 from l2kit.course.grading import grade
-from l2kit.course.results import Store
+from l2kit.course.hand_ins import add_batch
+from l2kit.course.results import Grade, Store
 from l2kit.course.roster import read_roster
 from l2kit.course.submissions import find_submissions
+from l2kit.course.typed_marks import names_in, open_record
 from l2kit.errors import InputError, listing
 
 
@@ -33,14 +36,14 @@ def grade_all(
         )
     folder = OutputFolder(out, "grades", [source, *filter(None, [roster])])
     assignments, book, store = load_assignments(own), out / gradebook.FILE, Store(folder)
-    by_name = {assignment.name: assignment for assignment in assignments}
+    names = list(dict.fromkeys(assignment.name for assignment in assignments))
     members = None if roster is None else read_roster(roster)
     gradebook.require_closed(book)
     written_pages = [name for name in folder.recorded() if name.endswith(".html")]
     previous = [gradebook.PREVIOUS] if book.exists() else []
-    folder.require_free(["index.html", *previous, *written_pages])
-    earlier = rows.names_in(gradebook.read_rows(book))
-    submissions, scheme = find_submissions(source, by_name, naming, earlier)
+    folder.require_free(["index.html", "attempts.html", attempts.FILE, *previous, *written_pages])
+    earlier = names_in([attempt.file for attempt in open_record(out, store, assignments).attempts])
+    submissions, scheme = find_submissions(source, names, naming, earlier)
     students = list(dict.fromkeys(submission.student for submission in submissions))
     announce(
         f"Naming: {scheme}{'' if naming else ' (if not, give --naming)'}. "
@@ -56,8 +59,29 @@ def grade_all(
     finally:
         pool.shutdown(cancel_futures=True)
     # Read again: marks may have been typed in while the batch ran.
-    entries = rows.entries(graded, gradebook.read_rows(book), by_name, members, store)
-    gradebook.write_rows([entry.row for entry in entries], folder)
-    pages.write_all(folder, entries, by_name)
-    if absent := [e.row["student"] for e in entries if e.row["status"] == rows.MISSING]:
+    record = open_record(out, store, assignments)
+    add_batch(record, graded, assignments, members)
+    entries = rows.entries(record)
+    gradebook.require_closed(book)
+    files = {attempts.FILE: record.to_bytes()} | gradebook.as_files([e.row for e in entries], out)
+    folder.write(files, merged=[gradebook.FILE])
+
+    fresh = {(submission.key, result.digest): result for submission, result in graded}
+    stored = cache(store.get)
+
+    def grade_of(attempt: attempts.Attempt) -> Grade | None:
+        if attempt.file and not attempt.assignment:  # Nothing was run, so nothing is stored.
+            return Grade(attempt.student, attempt.file, attempt.status, notes=attempt.notes)
+        result = fresh.get((attempt.key, attempt.digest))
+        is_current = result is not None and result.status == attempt.status
+        return result if is_current else stored(attempt.key, attempt.digest)
+
+    pages.write_all(folder, record, entries, assignments, grade_of)
+    for entry in entries:  # Only now that the pages under any former name are gone.
+        for attempt in entry.group.attempts.values():
+            attempt.shown_as = entry.row["student"]
+    folder.write({attempts.FILE: record.to_bytes()})
+    if absent := [e.row["student"] for e in entries if e.row["status"] == attempts.MISSING]:
         announce(f"Nothing handed in by {listing(dict.fromkeys(absent), 50)}.")
+    if several := [e.row["student"] for e in entries if len(e.group.handed_in()) > 1]:
+        announce(f"attempts.html lists several attempts by {listing(dict.fromkeys(several), 50)}.")

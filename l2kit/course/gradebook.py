@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from l2kit._utils.manifest import OutputFolder
 from l2kit.course.results import GRADED
 from l2kit.course.spreadsheets import read_table
 from l2kit.errors import InputError
@@ -33,7 +32,8 @@ _REQUIRED = [
     "digest",
     "format_version",
 ]
-COLUMNS = [*_REQUIRED, "site_id", "key"]
+COLUMNS = [*_REQUIRED, "site_id", "key", "edition", "attempt", "use_attempt"]
+CHANGED = "The submission changed after it was marked."
 NOT_ASKED = "-"
 Row = dict[str, str]
 
@@ -55,15 +55,18 @@ def read_rows(path: Path) -> list[Row]:
 
 
 def entered(row: Row) -> Row:
-    """What the instructor has typed."""
-    typed = ("written", "adjustment", "comment")
-    return {
-        name: text
-        for name, text in row.items()
-        if (name in typed or name not in COLUMNS)
-        and text not in ("", AWAITING, BY_QUESTION)
-        and not (text == NOT_ASKED and name.startswith((MARK, COMMENT)))
-    }
+    """Return the columns that the instructor may type in, with "" where nothing is typed."""
+    editable = ("written", "adjustment", "comment", "use_attempt")
+    typed = {name: text for name, text in row.items() if name in editable or name not in COLUMNS}
+    for name, text in typed.items():
+        is_unasked = text == NOT_ASKED and name.startswith((MARK, COMMENT))
+        if is_unasked or (name == "written" and text in (AWAITING, BY_QUESTION)):
+            typed[name] = ""
+    return typed
+
+
+def as_text(number: float | None) -> str:
+    return "" if number is None else f"{number:g}"
 
 
 def mark(row: Row, column: str) -> float | None:
@@ -88,13 +91,13 @@ def written_mark(row: Row) -> float | None:
     return summed if single is None else single
 
 
-def total(row: Row) -> str:
-    """Blank until it is final: the written marks are in, and any trouble has been ruled on."""
+def total(row: Row) -> float | None:
+    """Add up the marks, once the written ones are in and any trouble has been ruled on."""
     auto, written, adjustment = mark(row, "auto"), written_mark(row), mark(row, "adjustment")
     awaits_marks = written is None and mark(row, "written_max")
     if awaits_marks or (row["status"] != GRADED and adjustment is None):
-        return ""
-    return f"{(auto or 0) + (written or 0) + (adjustment or 0):g}"
+        return None
+    return round((auto or 0) + (written or 0) + (adjustment or 0), 9)
 
 
 def require_closed(path: Path) -> None:
@@ -115,13 +118,13 @@ def require_closed(path: Path) -> None:
         )
 
 
-def write_rows(rows: Sequence[Row], out: OutputFolder) -> None:
-    path = out.root / FILE
-    require_closed(path)
-    table = pd.DataFrame(rows)
+def as_files(rows: Sequence[Row], folder: Path) -> dict[str, bytes]:
+    """Give the content of grades.csv, and of a copy of the file that it replaces."""
+    path, table = folder / FILE, pd.DataFrame(rows)
     asked = [name for name in table if name.startswith((MARK, COMMENT))]
     table[asked] = table[asked].fillna(NOT_ASKED)
-    files = {PREVIOUS: path.read_bytes()} if path.exists() else {}
     # Excel needs the byte-order mark to read UTF-8.
-    files[FILE] = table_csv(table).encode("utf-8-sig", "replace")
-    out.write(files, merged=[FILE])
+    files = {FILE: table_csv(table).encode("utf-8-sig", "replace")}
+    if path.exists() and (previous := path.read_bytes()) != files[FILE]:
+        files[PREVIOUS] = previous
+    return files

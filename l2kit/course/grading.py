@@ -1,21 +1,31 @@
 """Grading one submission."""
 
 import ast
-import hashlib
+import json
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from l2kit.course.assignments import Assignment, grade_id, points, role
 from l2kit.course.checks import ID_FILE_VARIABLE, STUDENT_VARIABLE, assigned_names
 from l2kit.course.execution import CellOutcome, Limits, run_cells
-from l2kit.course.merging import Cell, identify, merge, read_cells
+from l2kit.course.merging import (
+    KEPT_IMPORTS,
+    SKIPPED_INSTALLS,
+    Cell,
+    identify,
+    merge,
+    read_cells,
+    stated_edition,
+)
 from l2kit.course.results import GRADED, GRADER_ERROR, Grade, Item, Store, Work
-from l2kit.course.submissions import Submission
+from l2kit.course.submissions import Submission, digest_of
 from l2kit.course.tasks import fenced, questions, titles
 
 _MOST_IMAGES = 8
+_PRINT_FIGURES = "print(__import__('json').dumps({k: str(v) for k, v in figures.items()}))"
 
 
 def grade(
@@ -33,28 +43,35 @@ def grade(
         return result, False
 
     if submission.read is None:
+        result.digest = submission.digest
         return stopped("no notebook", "Nothing here is a notebook. Ask for the .ipynb file.")
     try:
+        result.digest = digest_of(submission.file.encode(errors="replace"))  # if it cannot be read
         content = submission.read()
-        result.digest, cells = f"h{hashlib.sha256(content).hexdigest()[:10]}", read_cells(content)
+        result.digest = digest_of(content)
+        cells = read_cells(content)
     except Exception as error:  # Any shape of damage is this student's alone.
         return stopped(
             "corrupt",
             f"The file cannot be read ({type(error).__name__}: {error}). Ask for it again.",
         )
-    if (assignment := identify(cells, assignments)) is None:
+    if (assignment := identify(cells, assignments, stated_edition(content))) is None:
         return stopped(
             "unrecognised", "This is none of the assignments. For one of your own, pass --source."
         )
-    result.assignment = assignment.name
+    result.assignment, result.edition = assignment.name, assignment.edition
+    merged, result.notes = merge(cells, assignment)
+    # Earlier releases ran such notebooks differently, so their stored results do not hold.
+    habits = "".join(note for note in result.notes if note in (KEPT_IMPORTS, SKIPPED_INSTALLS))
 
     def conditions(status: str) -> str:  # Other limits matter only to a notebook that hit one.
-        return assignment.digest + ("" if status == GRADED else str(limits))
+        return assignment.digest + habits + ("" if status == GRADED else str(limits))
 
     saved = None if store is None or rerun else store.get(submission.key, result.digest)
     if saved is not None and saved.conditions == conditions(saved.status):
-        return replace(saved, student=result.student, file=result.file), True
-    merged, result.notes = merge(cells, assignment)
+        return replace(
+            saved, student=result.student, file=result.file, edition=result.edition
+        ), True
     _collect_writing(result, assignment, merged)
     code = [cell for cell in merged if cell.kind == "code"]
     try:
@@ -62,6 +79,7 @@ def grade(
     except Exception as error:
         return stopped(GRADER_ERROR, f"The kernel could not be run ({error}). Grade again.")
     _score(result, assignment, code, outcomes)
+    result.figures = _figures(outcomes[2 * len(code) :])
     result.conditions = conditions(result.status)
     if store is not None:
         store.put(submission.key, result)
@@ -96,15 +114,27 @@ def _numbers_probe(cell: Cell) -> str:
 def _run(
     code: list[Cell], assignment: Assignment, student: str, limits: Limits
 ) -> tuple[list[CellOutcome], str]:
-    """Two outcomes for each cell: its own, and its probe's."""
+    """Run each cell and then its probe, and last the rubric's code. Also return the typed id."""
     with tempfile.TemporaryDirectory(prefix="l2kit-grade-", ignore_cleanup_errors=True) as name:
         folder, record = Path(name), Path(name) / ".student_id"
         for file, content in assignment.files.items():
+            (folder / file).parent.mkdir(parents=True, exist_ok=True)
             (folder / file).write_bytes(content)
         variables = {STUDENT_VARIABLE: student, ID_FILE_VARIABLE: str(record)}
+        # In case pip is started in a way that `without_installs` does not see.
+        variables |= {"PIP_NO_INDEX": "1", "PIP_TARGET": str(folder / ".packages")}
         texts = [text for cell in code for text in (cell.text, _numbers_probe(cell))]
+        texts += [assignment.rubric_code, _PRINT_FIGURES] if assignment.rubric_code else []
         outcomes = run_cells(texts, folder, limits, variables)
         return outcomes, record.read_text(encoding="utf-8")[:100] if record.is_file() else ""
+
+
+def _figures(outcomes: list[CellOutcome]) -> dict[str, str]:
+    """Read the rubric's figures, unless the notebook stopped before they could be computed."""
+    with suppress(ValueError, TypeError):
+        if len(outcomes) == 2 and not any(outcome.error for outcome in outcomes):
+            return dict(json.loads(outcomes[1].printed))
+    return {}
 
 
 def _score(

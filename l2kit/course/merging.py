@@ -10,7 +10,11 @@ from typing import Any
 import nbformat
 
 from l2kit.course.assignments import Assignment, grade_id, role
+from l2kit.course.student_code import added_imports, without_installs
 from l2kit.course.tasks import task_of, titles
+
+KEPT_IMPORTS = "The imports that were added to it were kept."
+SKIPPED_INSTALLS = "A command to install packages, such as pip, was skipped."
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,7 @@ class Cell:
     is_work: bool = False  # The student wrote it.
     task: str | None = None  # the answer that it is, or lies beside
     is_intact: bool = False  # It is as it was handed out, perhaps by an earlier release.
+    checksum: str | None = None  # of the cell as it was handed out
 
 
 def read_cells(content: bytes) -> list[Cell]:
@@ -32,29 +37,50 @@ def read_cells(content: bytes) -> list[Cell]:
 def _cell(cell: dict[str, Any]) -> Cell:
     from nbgrader.utils import compute_checksum
 
-    text, is_intact = "".join(cell["source"]), False
+    text, is_intact, checksum = "".join(cell["source"]), False, None
     with suppress(KeyError, AttributeError, TypeError, ValueError):
         node = nbformat.from_dict(cell | {"source": text})
-        is_intact = compute_checksum(node) == cell["metadata"]["nbgrader"]["checksum"]
+        checksum = str(cell["metadata"]["nbgrader"]["checksum"])
+        is_intact = compute_checksum(node) == checksum
     for name, kinds in (cell.get("attachments") or {}).items():
         for kind, data in kinds.items():
             text = text.replace(
                 f"attachment:{name}", f"data:{kind};base64,{''.join(''.join(data).split())}"
             )
-    return Cell(cell["cell_type"], text, grade_id(cell), is_intact=is_intact)
+    return Cell(cell["cell_type"], text, grade_id(cell), is_intact=is_intact, checksum=checksum)
 
 
-def identify(cells: list[Cell], assignments: Sequence[Assignment]) -> Assignment | None:
-    """The assignment with which a notebook shares most cells, whatever its file is called."""
+def stated_edition(content: bytes) -> str | None:
+    """Read the edition that a handout says it is. Those of the first two releases do not say."""
+    with suppress(KeyError, TypeError):
+        return str(json.loads(content)["metadata"]["l2kit"]["edition"])
+    return None
+
+
+def identify(
+    cells: list[Cell], assignments: Sequence[Assignment], edition: str | None = None
+) -> Assignment | None:
+    """Find the assignment and edition that share most cells with a notebook.
+
+    The file's name plays no part. `edition` decides between editions that are equally alike.
+    """
     names, texts = {cell.name for cell in cells}, {cell.text.strip() for cell in cells}
+    checksums = {cell.checksum for cell in cells} - {None}
 
     def shared(assignment: Assignment) -> int:
-        theirs = [cell for cell in assignment.student_copy.cells if role(cell) != "written"]
-        return sum((grade_id(c) or "") in names for c in theirs) + sum(
-            c.source.strip() in texts for c in theirs
+        pairs = zip(assignment.student_copy.cells, assignment.source.cells, strict=True)
+        return sum(
+            ((grade_id(released) or "") in names)
+            # A locked cell keeps its checksum when it is edited, and so still shows its edition.
+            + bool(
+                {released.source.strip(), source.source.strip()} & texts
+                or released.metadata.get("nbgrader", {}).get("checksum") in checksums
+            )
+            for released, source in pairs
+            if role(released) != "written"
         )
 
-    best = max(assignments, key=shared)
+    best = max(assignments, key=lambda a: (shared(a), a.edition == edition, a.is_current))
     graded = sum(grade_id(cell) is not None for cell in best.source.cells)
     return best if shared(best) >= graded / 2 else None
 
@@ -125,8 +151,13 @@ def merge(cells: list[Cell], assignment: Assignment) -> tuple[list[Cell], list[s
         own, title = copies[name], titles(assignment)[name]
         if role(original) in ("test", "locked"):
             versions = (released.source.strip(), original.source.strip())
-            if any(not c.is_intact and c.text.strip() not in versions for c in own):
+            if edited := [c for c in own if not c.is_intact and c.text.strip() not in versions]:
                 notes.append(f"A locked cell in “{title}” was edited; the original was used.")
+            code = [cell.text for cell in edited if cell.kind == original.cell_type == "code"]
+            # They run before the original, so that they cannot replace what it defines.
+            if imports := [line for text in code for line in added_imports(text, original.source)]:
+                merged += [Cell("code", line) for line in imports]
+                notes.append(KEPT_IMPORTS)
             merged.append(Cell(original.cell_type, original.source, name, role(original) == "test"))
         else:
             # A cell left untouched must not override the work, in a copy of it or beside it.
@@ -143,4 +174,10 @@ def merge(cells: list[Cell], assignment: Assignment) -> tuple[list[Cell], list[s
                     f"The answer cell of “{title}” is {'duplicated' if own else 'missing'}."
                 )
         merged = [*merged, *extras[name]]
-    return merged, notes
+    safe = [
+        replace(cell, text=without_installs(cell.text))
+        if cell.kind == "code" and not cell.is_test
+        else cell
+        for cell in merged
+    ]
+    return safe, notes + [SKIPPED_INSTALLS] * (safe != merged)

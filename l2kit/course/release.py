@@ -14,7 +14,7 @@ _PLACEHOLDER = re.compile(r"# YOUR CODE HERE\s+raise NotImplementedError|YOUR AN
 
 def student_files(own: Path | None = None) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
-    for assignment in load_assignments(own):
+    for assignment in (found for found in load_assignments(own) if found.is_current):
         # An assignment with data files gets a folder, so that two cannot clash.
         folder = f"{assignment.name}/" if assignment.files else ""
         notebook = {f"{assignment.name}.ipynb": nbformat.writes(assignment.student_copy).encode()}

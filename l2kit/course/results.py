@@ -45,6 +45,8 @@ class Grade:
     work: list[Work] = field(default_factory=list)
     other_text: str = ""  # the student's prose that belongs to no question
     notes: list[str] = field(default_factory=list)
+    edition: str = ""
+    figures: dict[str, str] = field(default_factory=dict)  # the right numbers, for the rubric
     conditions: str = ""  # all else that the result depends on
 
     @property
@@ -74,6 +76,11 @@ class Store:
             return Grade(**saved | items | {"work": [Work(**work) for work in saved["work"]]})
         except (OSError, ValueError, KeyError, TypeError):
             return None
+
+    def all_of(self, key: str) -> list[Grade]:
+        """Return every stored result of one student's."""
+        files = sorted(self._out.root.glob(f"runs/{key}.*.json")) if key.isalnum() else []
+        return [grade for file in files if (grade := self.get(key, file.name.split(".")[1]))]
 
     def put(self, key: str, grade: Grade) -> None:
         content = json.dumps({"format_version": FORMAT_VERSION, **asdict(grade)}).encode()

@@ -1,6 +1,8 @@
 """The class list."""
 
 import re
+import unicodedata
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,48 +23,80 @@ class Member:
 
 
 def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", normalize_label(name))
+    """Keep a name's letters and digits, without accents, which Canvas drops from file names."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", normalize_label(name)))
+
+
+def _spellings(name: str) -> frozenset[str]:
+    """Spell a name with its surname first or last, however many words the surname has."""
+    words = name.replace(",", " ").split()
+    orders = [words[cut:] + words[:cut] for cut in range(len(words))] + [words[::-1]]
+    return frozenset(_letters(" ".join(order)) for order in orders)
+
+
+def _is_no_student(name: str, row: dict[str, str]) -> bool:
+    """Recognise the rows that Canvas and Blackboard add to their exports."""
+    if row.get("username", "").endswith("_previewuser"):
+        return True
+    is_canvas = "sis login id" in row
+    is_test_student = "teststudent" in _spellings(name) and not row.get("sis user id")
+    return _letters(name) == "pointspossible" or (
+        is_canvas and (is_test_student or not row.get("id", "x"))
+    )
 
 
 def read_roster(path: Path) -> list[Member]:
-    rows = [{normalize_label(k): v.strip() for k, v in row.items()} for row in read_table(path)]
-    people = []
-    for row in rows:
-        ids = [
-            normalize_label(v).removeprefix("participant ")
-            for k, v in row.items()
-            if v and _ID.fullmatch(k)
-        ]
-        parts = [row.get("first name", ""), row.get("last name") or row.get("surname", "")]
-        name = next((v for k, v in row.items() if _NAME.fullmatch(k)), " ".join(parts).strip())
-        if name or ids:
-            people.append((name or ids[0], ids))
+    return list(members_by_row(read_table(path), path).values())
+
+
+def members_by_row(table: list[dict[str, str]], path: Path) -> dict[int, Member]:
+    """Find the students in a class list or an exported gradebook, by their rows' positions."""
+    people = {}
+    for position, given in enumerate(table):
+        row = {normalize_label(k): v.strip() for k, v in given.items()}
+        ids = [normalize_label(v) for k, v in row.items() if v and _ID.fullmatch(k)]
+        first = row.get("first name") or row.get("firstname", "")
+        last = row.get("last name") or row.get("lastname") or row.get("surname", "")
+        name = next((v for k, v in row.items() if _NAME.fullmatch(k)), f"{first} {last}".strip())
+        if (name or ids) and not _is_no_student(name, row):
+            people[position] = (name or ids[0].removeprefix("participant "), ids, name)
     if not people:
         raise InputError(f"{path} lists nobody. Give it a column headed id, or name, or both.")
-    names = [name for name, _ in people]
-    members = [
-        Member(
-            f"{name} ({ids[0]})" if names.count(name) > 1 and ids else name,
+    counts = Counter(label for label, _, _ in people.values())
+    members = {
+        position: Member(
+            f"{label} ({ids[0].removeprefix('participant ')})"
+            if counts[label] > 1 and ids
+            else label,
             frozenset(ids),
-            frozenset(map(_letters, [name, " ".join(name.replace(",", " ").split()[::-1])])),
+            _spellings(name) - {""},
         )
-        for name, ids in people
-    ]
-    if twice := {m.name for m in members if [o.name for o in members].count(m.name) > 1}:
+        for position, (label, ids, name) in people.items()
+    }
+    if twice := [name for name, n in Counter(m.name for m in members.values()).items() if n > 1]:
         raise InputError(f"{path} lists {listing(sorted(twice))} twice. Give each student an id.")
     return members
+
+
+def _has_id(member: Member, who: Identity) -> bool:
+    if normalize_label(who.name) in member.ids or f"participant {who.site_id}" in member.ids:
+        return True
+    # Moodle's number in a file's name is its own, and can equal another student's id by chance.
+    may_be_chance = (
+        who.scheme == "moodle" and member.spellings and _letters(who.name) not in member.spellings
+    )
+    return normalize_label(who.site_id) in member.ids and not may_be_chance
 
 
 def enrolled(people: set[Identity], roster: list[Member]) -> dict[Identity, Member]:
     """Those who are one member and no other. An id counts for more than a name."""
     found = {}
     for who in people:
-        words = {normalize_label(who.name), normalize_label(who.site_id)}
         parts = set(re.split(r"[\s_]+", normalize_label(who.name))) if not who.site_id else set()
-        fitting = [m for m in roster if m.ids & words] or [m for m in roster if m.ids & parts]
+        fitting = [m for m in roster if _has_id(m, who)] or [m for m in roster if m.ids & parts]
         if len(fitting) == 1:
             found[who] = fitting[0]
-    for who in people - found.keys():
+    for who in sorted(people - found.keys(), key=lambda who: who.key):
         fitting = [m for m in roster if _letters(who.name) in m.spellings]
         namesakes = [other for other in people if _letters(other.name) == _letters(who.name)]
         if len(fitting) == len(namesakes) == 1 and fitting[0] not in found.values():

@@ -26,6 +26,7 @@ class Submission:
     file: str
     read: _Reader | None  # None if the student handed in no notebook
     identity: Identity
+    digest: str = ""  # of all the student's files, if none is a notebook
 
     @property
     def key(self) -> str:
@@ -35,6 +36,20 @@ class Submission:
 def key_of(who: Identity) -> str:
     """An identity in a form that no spreadsheet or file system will alter."""
     return f"k{hashlib.sha256(who.key.encode(errors='replace')).hexdigest()[:14]}"
+
+
+def digest_of(content: bytes) -> str:
+    return f"h{hashlib.sha256(content).hexdigest()[:10]}"
+
+
+def _digest_of_files(files: list[tuple[str, _Reader | None]]) -> str:
+    parts = []
+    for name, read in files:
+        try:
+            parts.append(digest_of(read()) if read else name)
+        except Exception:  # A file that is too large or damaged can still be told by its name.
+            parts.append(name)
+    return digest_of(" ".join(sorted(parts)).encode(errors="replace"))
 
 
 def _limited(file: Callable[[], Any]) -> bytes:
@@ -132,11 +147,12 @@ def find_submissions(
     scheme = naming or choose_scheme(tops, earlier)
     owners = identify_all(tops, scheme, assignments, earlier, lambda name: files[name]())
     work: dict[str, list[tuple[str, _Reader]]] = defaultdict(list)
-    people, last_file = {}, {}
+    people, own_files = {}, defaultdict(list)
     for path, read in entries:
         if (who := owners.get(path.parts[depth])) is not None:
             work[who.key] += _notebooks(path, read) if read else []
-            people[who.key], last_file[who.key] = who, str(path)
+            people[who.key] = who
+            own_files[who.key].append((str(path), read))
     if not people:
         raise InputError(f"{source} holds no submissions. Check the path.")
     names = [who.name for who in people.values()]
@@ -145,5 +161,6 @@ def find_submissions(
         is_shared = names.count(who.name) > 1 and who.site_id and who.scheme != "blackboard"
         student = f"{who.name} ({who.site_id})" if is_shared else who.name
         found = [Submission(student, file, read, who) for file, read in work[who.key]]
-        submissions += found or [Submission(student, last_file[who.key], None, who)]
+        own = own_files[who.key]
+        submissions += found or [Submission(student, own[-1][0], None, who, _digest_of_files(own))]
     return submissions, scheme

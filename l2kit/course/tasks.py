@@ -1,6 +1,7 @@
 """An assignment as its reader sees it: titled tasks, and questions with their rubrics."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -64,6 +65,13 @@ def questions(assignment: Assignment) -> list[Question]:
                 )
             )
     return found
+
+
+def filled_rubric(rubric: str, figures: Mapping[str, str]) -> str:
+    """Replace each <<name>> by the student's own figure, or by its name if that is not known."""
+    return re.sub(
+        r"<<(\w+)>>", lambda found: figures.get(found[1], f"(their `{found[1]}`)"), rubric
+    )
 
 
 def fenced(kind: str, text: str) -> str:

@@ -7,7 +7,7 @@ import zipfile
 import nbformat
 import pandas as pd
 import pytest
-from course_tools import cell_named, graded, hand_in, with_answer
+from course_tools import cell_named, graded, hand_in, marked, with_answer
 from nbformat import v4
 from notebook_tools import command
 
@@ -16,17 +16,6 @@ from l2kit.course.submissions import find_submissions
 pytestmark = pytest.mark.slow
 
 RIGHT = "def double(x):\n    return 2 * x"
-
-
-def marked(cell, name, **flags):
-    cell.metadata.nbgrader = {
-        "schema_version": 3,
-        "grade_id": name,
-        "grade": False,
-        "solution": False,
-        "locked": False,
-    } | flags
-    return cell
 
 
 @pytest.fixture
@@ -234,8 +223,8 @@ def test_a_late_namesake_takes_nobodys_row(own, tmp_path, upgraded):
         as_first_released(out / "grades.csv")
     hand_in(tmp_path / "late", {moodle("S One", 12): blank})
     assert graded(tmp_path / "late", out, *options)["total"].to_dict() == {
-        "S One (12)": "",
         "S One": "6",
+        "S One (12)": "",
     }
 
 

@@ -1,0 +1,191 @@
+"""attempts.json: everything that was handed in, and everything that the instructor typed.
+
+Nothing is ever removed from this record, and grades.csv is derived from it. An attempt is one
+student's file with one content, so grading the same file again adds nothing.
+"""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from l2kit.course.gradebook import COMMENT, MARK
+from l2kit.course.naming import Identity
+from l2kit.course.results import Grade
+from l2kit.errors import InputError
+
+FILE, FORMAT_VERSION = "attempts.json", 1
+MISSING = "missing"
+
+
+@dataclass
+class Attempt:
+    """One piece of work, or the absence of any if `status` is "missing"."""
+
+    id: str
+    batch: int  # Attempts that were first seen in a later run of the grader have a higher number.
+    student: str
+    key: str = ""  # See `submissions.key_of`.
+    digest: str = ""
+    file: str = ""
+    name_on_file: str = ""
+    site_id: str = ""
+    scheme: str = "names"
+    # The student's name and ids on the roster, once they have been found there.
+    member: str = ""
+    member_ids: list[str] = field(default_factory=list)
+    is_stranger: bool = False
+    assignment: str = ""
+    edition: str = ""
+    status: str = ""
+    auto: str = ""
+    former_auto: str = ""
+    auto_max: str = ""
+    written_max: str = ""
+    typed_id: str = ""
+    notes: list[str] = field(default_factory=list)
+    # For each written question, its title and marks, and a digest of the student's answer.
+    questions: dict[str, tuple[str, float]] = field(default_factory=dict)
+    answers: dict[str, str] = field(default_factory=dict)
+    # For work that cannot be identified, the assignments that others handed in with it.
+    beside: list[str] = field(default_factory=list)
+    shown_as: str = ""  # The student's name on the last pages, which must go if it changes.
+
+    @property
+    def identity(self) -> Identity:
+        return Identity(self.name_on_file or self.student, self.site_id, self.scheme)
+
+    @property
+    def person(self) -> str:
+        """The same text for all of one student's attempts, however they were handed in."""
+        if self.member:
+            return f"roster:{self.member}"
+        if self.scheme == "blackboard":  # Its ids hold the title of the assignment too.
+            return f"blackboard:{self.name_on_file}"
+        return self.key or f"name:{self.student}"
+
+    def read_answers(self, grade: Grade) -> None:
+        self.questions = {item.name: (item.title, item.most) for item in grade.written}
+        # Text outside any question is shown to the marker when an answer is blank.
+        texts = {item.name: item.text or grade.other_text for item in grade.written}
+        self.answers = {name: _digest(text) for name, text in texts.items()}
+
+    def subject_of(self, column: str) -> object:
+        """Return what a value in this column is about. Attempts that agree on that share it."""
+        if column.startswith((MARK, COMMENT)):
+            return self.answers.get(column.partition(": ")[2], self.id)
+        if column == "written":
+            return sorted(self.answers.items()) or self.id
+        if column in ("adjustment", "assignment", "auto"):
+            return self.id
+        return "the student's assignment"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(" ".join(text.split()).encode(errors="replace")).hexdigest()[:12]
+
+
+@dataclass(frozen=True)
+class Typed:
+    """A value that the instructor typed into the row of an attempt. It is empty if cleared."""
+
+    attempt: str
+    column: str
+    text: str
+
+
+@dataclass
+class Record:
+    attempts: list[Attempt] = field(default_factory=list)
+    typed: list[Typed] = field(default_factory=list)  # oldest first
+
+    @classmethod
+    def read(cls, folder: Path) -> "Record":
+        path = folder / FILE
+        if not path.exists():
+            return cls()
+        try:
+            saved = json.loads(path.read_bytes())
+            if saved["format_version"] > FORMAT_VERSION:
+                raise InputError(f"{path} is from a later l2kit. Upgrade to use this folder.")
+            return cls(
+                [Attempt(**a) for a in saved["attempts"]], [Typed(**t) for t in saved["typed"]]
+            )
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"{path} is damaged ({error}). Restore it from a backup. Or move it away and grade "
+                "again, which keeps the marks in grades.csv and forgets those of other attempts."
+            ) from None
+
+    def to_bytes(self) -> bytes:
+        content = {"format_version": FORMAT_VERSION, **asdict(self)}
+        return json.dumps(content, indent=1, ensure_ascii=False).encode(errors="replace")
+
+    def add(self, batch: int, student: str) -> Attempt:
+        self.attempts.append(Attempt(f"a{len(self.attempts) + 1}", batch, student))
+        return self.attempts[-1]
+
+    def groups(self) -> list["Group"]:
+        """Gather each student's attempts at each assignment, in the order of their arrival.
+
+        Work that cannot be identified stands alone, unless the instructor has typed its assignment.
+        """
+        named = {t.attempt: t.text for t in self.typed if t.column == "assignment"}
+        groups: dict[tuple[str, str, str], Group] = {}
+        homes = {}
+        for attempt in self.attempts:
+            assignment = attempt.assignment or named.get(attempt.id, "")
+            key = (attempt.person, assignment, "" if assignment else attempt.id)
+            homes[attempt.id] = groups.setdefault(key, Group(attempt.person, assignment))
+            homes[attempt.id].attempts[attempt.id] = attempt
+        for entry in self.typed:
+            homes[entry.attempt].typed.append(entry)
+        return list(groups.values())
+
+
+@dataclass
+class Group:
+    """One student's attempts at one assignment, which share a row of grades.csv."""
+
+    person: str
+    assignment: str
+    attempts: dict[str, Attempt] = field(default_factory=dict)
+    typed: list[Typed] = field(default_factory=list)
+
+    def values(self, attempt: Attempt) -> dict[str, str]:
+        """Return the latest typed value of each column that applies to this attempt."""
+        return {
+            entry.column: entry.text
+            for entry in self.typed
+            if self.attempts[entry.attempt].subject_of(entry.column)
+            == attempt.subject_of(entry.column)
+        }
+
+    def handed_in(self) -> list[Attempt]:
+        return [attempt for attempt in self.attempts.values() if attempt.status != MISSING]
+
+    def counted(self) -> Attempt:
+        """Return the attempt that the instructor chose, or else the latest that is identified."""
+        attempts = self.handed_in() or list(self.attempts.values())
+        if (chosen := self.values(attempts[0]).get("use_attempt")) in self.attempts:
+            return self.attempts[str(chosen)]
+        marked = {entry.attempt for entry in self.typed}
+        are_dated = all(_hand_in_time(attempt) for attempt in attempts)
+        return max(
+            attempts,
+            key=lambda attempt: (
+                bool(attempt.assignment),
+                _hand_in_time(attempt) if are_dated else "",
+                attempt.batch,
+                # Within one batch there is no order. A blank handout is often sent with the work.
+                attempt.id in marked,
+                float(attempt.auto or 0),
+            ),
+        )
+
+
+def _hand_in_time(attempt: Attempt) -> str:
+    """Read the time from a file's name, which only Blackboard puts there."""
+    return attempt.file.partition("_attempt_")[2][:19] if attempt.scheme == "blackboard" else ""

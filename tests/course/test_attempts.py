@@ -1,0 +1,137 @@
+"""A term's hand-ins, regrades and typed marks, in any order."""
+
+import json
+import random
+import shutil
+from pathlib import Path
+
+import pytest
+from course_tools import answered, graded, hand_in, read_book, type_in
+from notebook_tools import command
+
+pytestmark = pytest.mark.usefixtures("no_kernels")
+STUDENTS = ["s1", "s2", "s3"]
+
+
+@pytest.fixture
+def grade(tmp_path, source):
+    def run(batch, files=None, *options):
+        hand_in(tmp_path / batch, files or {})
+        graded(tmp_path / batch, tmp_path / "out", *source, *options)
+        return read_book(tmp_path / "out").set_index(["student", "assignment"])
+
+    return run
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(8))
+def test_a_random_term_agrees_with_a_plain_model(seed, grade, tmp_path):
+    rng, out = random.Random(seed), tmp_path / "out"
+    (tmp_path / "roster.csv").write_text("\n".join(["id", *STUDENTS]))
+    options = ["--roster", tmp_path / "roster.csv"] * (seed % 2)
+    batches, seen, latest, marks, adjustments, remarks = [], set(), {}, {}, {}, []
+    for step in range(14):
+        files = {}
+        if is_new := not batches or rng.random() < 0.5:
+            batches.append(f"batch{step}")
+            for student in rng.sample(STUDENTS, rng.randint(1, 3)):
+                name, work = rng.choice(["hw1", "hw2"]), (rng.random() < 0.7, rng.choice("AB"))
+                if rng.random() < 0.25:
+                    files[f"{student}.{rng.choice(['pdf', 'ipynb'])}"] = f"not a notebook {step}"
+                    continue
+                files[f"{student}.ipynb"] = node = answered(name, *work)
+                for number, cell in enumerate(node.cells):
+                    cell.id = f"cell{number}"
+                if (student, name, work) not in seen:
+                    seen.add((student, name, work))
+                    latest[student, name] = work
+        batch = batches[-1] if is_new else rng.choice(batches)
+        table = grade(batch, files, *options)
+
+        for (student, name), (is_right, why) in latest.items():
+            [row] = table.loc[[(student, name)]].to_dict("records")
+            assert row["auto"] == ("6" if is_right else "0")
+            mark = marks.get((student, name, why))
+            extra = adjustments.get((student, name, is_right, why), 0)
+            is_final = mark is not None and mark <= 4
+            assert row["total"] == (str(min(6 * is_right + mark + extra, 10)) if is_final else "")
+        assert all(remark in (out / "attempts.html").read_text("utf-8") for remark in remarks)
+        before = {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
+        grade(rng.choice(batches), None, *options)
+        assert before == {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
+
+        for (student, name), (is_right, why) in latest.items():
+            if rng.random() < 0.4:
+                marks[student, name, why] = rng.randint(0, 5)
+                type_in(out, student, name, f"mark: {name}_why", str(marks[student, name, why]))
+            if rng.random() < 0.15:
+                adjustments[student, name, is_right, why] = extra = rng.choice([-1, 2])
+                type_in(out, student, name, "adjustment", str(extra))
+        remarks.append(f"remark {step}.")
+        type_in(out, *rng.choice(list(table.index)), "comment", remarks[-1])
+
+
+def test_the_instructor_chooses_which_attempt_counts(grade, tmp_path, source):
+    out = tmp_path / "out"
+    grade("first", {"s1.ipynb": answered("hw1", why="Good.")})
+    type_in(out, "s1", "hw1", "written", "4")
+    row = grade("late", {"s1.ipynb": answered("hw1", False, "Worse.")}).loc["s1", "hw1"]
+    assert (row["auto"], row["total"]) == ("0", "")
+    assert "“written” was 4 for a1" in row["notes"]
+    type_in(out, "s1", "hw1", "written", "1")
+    type_in(out, "s1", "hw1", "use_attempt", "a7")
+    assert "(a1, a2)" in command("course", "grade", tmp_path / "late", "--out", out, *source).output
+    for chosen, total in [("a1", "10"), ("", "1")]:
+        type_in(out, "s1", "hw1", "use_attempt", chosen)
+        assert grade("late").loc[("s1", "hw1"), "total"] == total
+        assert f"Total: {total}<" in (out / "feedback" / "s1.hw1.html").read_text("utf-8")
+
+
+def test_a_pdf_can_be_marked_by_hand_and_hides_only_its_own_absence(grade, tmp_path):
+    (tmp_path / "roster.csv").write_text("id\ns1\ns2\n")
+    roster = ["--roster", tmp_path / "roster.csv"]
+    grade("one", {"s1.ipynb": answered("hw1"), "s2.pdf": "first"}, *roster)
+    type_in(tmp_path / "out", "s2", "", "adjustment", "7")
+    type_in(tmp_path / "out", "s2", "", "assignment", "hw1")
+    table = grade("two", {"s1.ipynb": answered("hw2")}, *roster)
+    assert table.loc["s2", ["status", "total"]].T.to_dict("list") == {
+        "hw1": ["no notebook", "7"],
+        "hw2": ["missing", ""],
+    }
+    assert grade("three", {"s2.pdf": "second"}).loc[("s2", ""), "total"] == ""
+
+
+def test_a_forgotten_source_or_a_deleted_gradebook_loses_nothing(grade, tmp_path):
+    grade("one", {"s1.ipynb": answered("hw1")})
+    type_in(tmp_path / "out", "s1", "hw1", "written", "3")
+    assert graded(tmp_path / "one", tmp_path / "out")["total"].to_dict() == {"s1": "9"}
+    (tmp_path / "out" / "grades.csv").unlink()
+    assert grade("one").loc[("s1", "hw1"), "total"] == "9"
+
+
+def test_a_roster_joins_work_from_the_site_with_work_sent_by_email(grade, tmp_path):
+    (tmp_path / "roster.csv").write_text(
+        "Student,ID,SIS User ID,SIS Login ID,Section\n    Points Possible,,,,\n"
+        '"Dé Last, First",1001,s1,s1,A\n"Other, Second",1002,s2,s2,A\n'
+        '"Student, Test",1003,,f00,A\n',
+        encoding="utf-8",
+    )
+    grade("site", {"delastfirst_1001_7001_hw1.ipynb": answered("hw1", False)})
+    files = {"First De Last_1002_assignsubmission_file/hw1.ipynb": answered("hw1")}
+    table = grade("email", files, "--roster", tmp_path / "roster.csv")
+    assert table["auto"].to_dict() == {("Dé Last, First", "hw1"): "6", ("Other, Second", "hw1"): ""}
+
+
+@pytest.mark.parametrize("release", ["f09e606", "f8bd532"])
+def test_a_folder_of_an_earlier_release_opens_whole(release, tmp_path, no_kernels):
+    """Each folder was written by that release: on_time, then late, and then marks were typed."""
+    shutil.copytree(Path(__file__).parents[1] / "formats" / "grading", tmp_path, dirs_exist_ok=True)
+    for packed in tmp_path.rglob("*.ipynb.json"):
+        packed.rename(packed.with_suffix(""))
+    out, options = tmp_path / release, ["--source", tmp_path / "source"]
+    expected = {"007": ["9", "Très bien", "A"], "s2": ["8", "Late.", "B"]}
+    for batch in ["late", "on_time"] if release == "f8bd532" else ["late"]:
+        table = graded(tmp_path / batch, out, *options)
+        assert table[["total", "comment", "group"]].T.to_dict("list") == expected
+    assert json.loads((out / "attempts.json").read_bytes())["format_version"] == 1
+    assert len(no_kernels) == (release == "f09e606")

@@ -246,3 +246,32 @@ def grade(
 
     grade_all(submissions, out, source, Limits(timeout, memory), click.echo, **options)
     click.echo(f"Grades: {out / 'grades.csv'}\nMarking and feedback: {out / 'index.html'}")
+
+
+@course.command()
+@click.argument("grades", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option(
+    "--gradebook",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    required=True,
+    help="The gradebook as Canvas, Moodle or Blackboard exported it.",
+)
+@click.option(
+    "--out",
+    type=click.Path(dir_okay=False, path_type=Path),
+    required=True,
+    help="The copy to write, for uploading.",
+)
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar="ASSIGNMENT=HEADING",
+    help="The column for an assignment, if its heading does not show that. Repeat.",
+)
+def export(grades: Path, gradebook: Path, out: Path, columns: list[str]) -> None:
+    """Fill the totals in the folder GRADES into a copy of the course site's gradebook."""
+    from l2kit.course.export import export_totals
+
+    for message in export_totals(grades, gradebook, out, columns):
+        click.echo(message)

@@ -9,7 +9,7 @@ from l2kit.course import own_work
 from l2kit.course.assignments import grade_id, load_assignments
 from l2kit.course.merging import merge, read_cells
 
-ASSIGNMENT = load_assignments()[0]
+ASSIGNMENT = next(a for a in load_assignments() if (a.name, a.edition) == ("1_duality", "2"))
 
 
 def merged(change, name):

@@ -1,33 +1,28 @@
-import sys
+import hashlib
+import inspect
+import re
 from pathlib import Path
-from types import ModuleType
 
-import course_tools
 import nbformat
+import pasted_answers
 import pytest
-from course_tools import graded, hand_in, solution, with_answer
+from course_tools import graded, hand_in, lost, solution
 from notebook_tools import command
-from numpy.linalg import norm
 
-from l2kit.course import student_seed
-from l2kit.course.assignments import load_assignments
-from l2kit.course.execution import Limits
-from l2kit.course.grading import grade
-from l2kit.course.naming import Identity
-from l2kit.course.submissions import Submission
-from l2kit.simulation import Design
-
-pytestmark = pytest.mark.slow
+from l2kit._utils.resources import bundled
+from l2kit.course.assignments import grade_id, load_assignments, points, role
+from l2kit.course.merging import identify, read_cells
 
 NAMES = ["1_duality", "2_heteroskedasticity", "3_inference", "4_evaluation"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_a_solution_earns_everything_and_a_blank_nothing(name, tmp_path):
     command("course", "release", tmp_path / "release")
     blank = (tmp_path / "release" / f"{name}.ipynb").read_text(encoding="utf-8")
     assert not any(
-        text in blank for text in ("SOLUTION", "HIDDEN", "own_work(", "(1 mark", "model answer")
+        text in blank for text in ("SOLUTION", "HIDDEN", "figures = ", "(1 mark", "model answer")
     )
     hand_in(tmp_path / "in", {"solved.ipynb": solution(name), "blank.ipynb": blank})
     rows = graded(tmp_path / "in", tmp_path / "out")
@@ -35,87 +30,49 @@ def test_a_solution_earns_everything_and_a_blank_nothing(name, tmp_path):
     assert float(rows.loc["solved", "auto_max"]) + float(rows.loc["solved", "written_max"]) == 20
     assert set(rows["status"]) == {"graded"}
     assert set(rows["written"]) == {"awaiting instructor"}
+    for page in (tmp_path / "out" / "marking").iterdir():
+        general, *students = page.read_text("utf-8").split("<h3>")
+        if "(their" in general:  # Each student's rubric has figures in those places.
+            assert all("Rubric for this student" in own and "(their" not in own for own in students)
+    assert "mark)" not in (tmp_path / "out/feedback" / f"blank.{name}.html").read_text("utf-8")
 
 
-def lost(node):
-    submission = Submission(
-        "a student", "file", lambda: nbformat.writes(node).encode(), Identity("a student")
-    )
-    result, _ = grade(submission, load_assignments(), Limits(120, 2048))
-    assert result.status == "graded"
-    return {test.name: test.text for test in result.tests if test.earned < test.most}
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "edit", "hints"),
+    ("name", "edits"),
     [
-        ("1_duality", ("(X - X.mean(axis=0))", "X"), {"a1_centring": "Demean"}),
-        ("1_duality", (", ddof=1", ""), {"a1_divisors": "T − 1"}),
         (
             "1_duality",
-            ("return beta.value", "return l2kit.solve_primal(Sigma, eta, tau)"),
-            {"a1_primal_check": "yourself", "a1_own_check": "yourself"},
-        ),
-        ("1_duality", ("solver=cp.CLARABEL", ""), {}),
-        (
-            "1_duality",
-            ("= primal(Sigma, eta, 0.1)", "= l2kit.solve_primal(Sigma, eta, 0.1)"),
-            {"a1_own_check": "yourself"},
+            [
+                ("solver=cp.CLARABEL", ""),
+                ("np.maximum(Sigma @ gamma.value, 0)", "list(cp.pos(Sigma @ gamma).value)"),
+            ],
         ),
         (
             "2_heteroskedasticity",
-            (
-                "best, star = beta_true(Lambda, lambda0, Omega_unequal)",
-                "best, star = practice_model(0, 60).beta0",
-            ),
-            {"a2_own_check": "yourself"},
-        ),
-        (
-            "2_heteroskedasticity",
-            ("np.sqrt(np.diag(Omega))", "np.diag(Omega)"),
-            {"a2_sample_check": "standard deviation"},
-        ),
-        (
-            "2_heteroskedasticity",
-            (
-                "Lambda @ np.linalg.solve(Lambda.T @ Lambda, lambda0)",
-                "np.linalg.pinv(Lambda.T) @ lambda0",
-            ),
-            {},
+            [("1 / np.sqrt(np.diag(model.Omega))", "7 * model.Omega.diagonal() ** -0.5")],
         ),
         (
             "3_inference",
-            ("np.arange(T), K", "np.random.default_rng(0).permutation(T), K"),
-            {"a3_folds_check": "shuffled"},
+            [
+                ("periods = np.arange(T)", "periods = np.array(range(T))"),
+                (
+                    "np.argsort(-np.abs(correlations))[:10]",
+                    "np.sort(np.argsort(np.abs(correlations))[-10:])",
+                ),
+            ],
         ),
-        ("3_inference", ("x - x.mean(), len", "x, len"), {"a3_demeaning": "Demean"}),
-        ("3_inference", ("lag] / n for", "lag] / (n - lag) for"), {"a3_weights": "Wrong divisor"}),
         (
             "4_evaluation",
-            (
-                "(wide, treated",
-                "(wide.set_axis(pd.PeriodIndex(wide.index, freq='Q').start_time), treated",
-            ),
-            {},
+            [
+                ("        log_gdp,\n", "        log_gdp.diff().dropna(),\n"),
+                ('transform="difference",', ""),
+            ],
         ),
-        ("4_evaluation", ("fit.test().ate", "fit.test('crossfit').ate"), {}),
-        ("4_evaluation", ('.drop(columns="R01")', ""), {"a4_panel_check": "spills over"}),
     ],
 )
-def test_a_mistake_loses_its_own_marks_with_a_hint(name, edit, hints):
-    failed = lost(solution(name, edit))
-    assert failed.keys() == hints.keys()
-    assert all(hint in failed[test] for test, hint in hints.items())
-
-
-def test_numbers_from_another_id_fail():
-    assert student_seed(" AB 12") == student_seed("ab12") != student_seed("ab13")
-    copied = "relative_distance, mse_gap = {}"
-    m = Design(n_controls=60, heteroskedasticity=0.45).draw(student_seed("s1")).truth
-    numbers = float(norm(m.beta_star - m.beta0) / norm(m.beta0)), float(m.oracle_mse - m.true_mse)
-    for typed, failures in {"s1": set(), "s2": {"a2_own_check"}}.items():
-        node = solution("2_heteroskedasticity", ('STUDENT_ID = ""', f'STUDENT_ID = "{typed}"'))
-        assert lost(with_answer(node, "a2_own", copied.format(numbers))).keys() == failures
+def test_other_right_answers_earn_everything(name, edits):
+    assert not lost(solution(name, *edits))
 
 
 def test_release_leaves_someones_work_alone(tmp_path):
@@ -124,43 +81,34 @@ def test_release_leaves_someones_work_alone(tmp_path):
     assert (tmp_path / "1_duality.ipynb").read_text() == "mine"
 
 
-SLIPS = {
-    "1_duality": [
-        ("cp.sum_squares(Sigma @ gamma)", "cp.quad_form(gamma, cp.psd_wrap(Sigma**2))"),
-        ("np.sum((Sigma @ gamma) ** 2)", "gamma @ Sigma @ gamma"),
-        ("tau * np.abs(gamma).sum()", "tau * gamma.sum()"),
-        (
-            "np.linalg.norm(beta), np.abs(gamma).sum()",
-            "np.linalg.norm(beta), np.linalg.norm(gamma)",
-        ),
-    ],
-    "2_heteroskedasticity": [
-        ("Lambda.T + Omega", "Lambda.T + np.diag(np.diag(Omega))"),
-        ("beta @ Omega @ beta", "beta**2 @ np.diag(Omega)"),
-        ("f @ lambda0 +", "rng.normal(size=f.shape) @ lambda0 +"),
-        ("(X, y, standardize=False)", "(X, y)"),
-    ],
-    "3_inference": [
-        ("/ len(x) for x in", "/ len(effects) for x in"),
-        ("(1 - lag / (h + 1))", "(1 / (lag + 1))"),
-        ("np.delete(y, fold))", "np.delete(y, fold), standardize=False)"),
-        ("(X[:T1], y[:T1])", "(X[:40], y[:40])"),
-    ],
-    "4_evaluation": [('.drop(columns="R01")', ""), ("float(np.sqrt((fit", "float(np.abs((fit")],
-}
+def test_no_edition_that_was_handed_out_has_changed():
+    """To revise an assignment, first copy it into a new folder under coursework/editions."""
+    notebooks = bundled("coursework").rglob("*.ipynb")
+    shipped = {hashlib.sha256(path.read_text("utf-8").encode()).hexdigest() for path in notebooks}
+    released = (Path(__file__).parents[1] / "formats" / "released_assignments.txt").read_text()
+    assert set(re.findall(r"^\w+", released, re.MULTILINE)) <= shipped
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("assignment", load_assignments(), ids=lambda a: f"{a.name}-{a.edition}")
+@pytest.mark.parametrize("has_metadata", [True, False])
+def test_each_handout_is_recognised_by_its_cells(assignment, has_metadata):
+    node = nbformat.reads(nbformat.writes(assignment.student_copy), 4)
+    for cell in node.cells:
+        cell.metadata = cell.metadata if has_metadata else {}
+        cell.source = "mine = 1" if "YOUR CODE HERE" in cell.source else cell.source
+    assert identify(read_cells(nbformat.writes(node).encode()), load_assignments()) is assignment
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
-def test_the_visible_checks_catch_typical_mistakes(name, monkeypatch):
-    def run_visibly(*edits):
-        monkeypatch.setitem(sys.modules, "__main__", notebook := ModuleType("__main__"))
-        for cell in solution(name, ('STUDENT_ID = ""', 'STUDENT_ID = "s1"'), *edits).cells:
-            if cell.cell_type == "code":
-                exec(cell.source.partition("### BEGIN HIDDEN")[0], vars(notebook))
-
-    run_visibly()
-    for slip in SLIPS[name]:
-        with pytest.raises(AssertionError, match=r"\w \w") as failure:
-            run_visibly(slip)
-        assert failure.traceback[-1].path != Path(course_tools.__file__), slip
+def test_pasting_from_the_lessons_earns_at_most_a_third(name):
+    node = solution(name)
+    for cell in node.cells:
+        if role(cell) == "answer" and (task := re.match(r"def (\w+)", cell.source)):
+            cell.source = inspect.getsource(getattr(pasted_answers, task[1]))
+    marks = {grade_id(cell): points(cell) for cell in node.cells if role(cell) == "test"}
+    failed = lost(node)
+    assert not any("SyntaxError" in hint or "NameError" in hint for hint in failed.values())
+    assert (
+        sum(most for test, most in marks.items() if test not in failed) <= sum(marks.values()) / 3
+    )

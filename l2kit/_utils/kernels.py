@@ -25,6 +25,7 @@ class OwnKernelManager(KernelManager):
     """Start this Python whatever the notebook's kernel name, which may mean another one."""
 
     frames_folder = ""
+    arguments: tuple[str, ...] = ()
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
@@ -35,7 +36,14 @@ class OwnKernelManager(KernelManager):
 
     @property
     def kernel_spec(self) -> KernelSpec:
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        command = [
+            sys.executable,
+            "-m",
+            "ipykernel_launcher",
+            "-f",
+            "{connection_file}",
+            *self.arguments,
+        ]
         command.append("--log-level=CRITICAL")  # A kernel logs its own shutdown as an error.
         # jupyter_client would read a dollar sign in a path as the start of a variable.
         environment = _ENVIRONMENT | {FRAMES_FOLDER_VARIABLE: self.frames_folder.replace("$", "$$")}
@@ -44,6 +52,9 @@ class OwnKernelManager(KernelManager):
 
 class OwnAsyncKernelManager(OwnKernelManager, AsyncKernelManager):
     """The same, for papermill."""
+
+    # At Python's default threshold, collecting garbage takes a fifth of the time spent on imports.
+    arguments = ("--InteractiveShellApp.exec_lines=__import__('gc').set_threshold(20_000)",)
 
 
 def drawing_frames(folder: Path) -> type[OwnAsyncKernelManager]:

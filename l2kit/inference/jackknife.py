@@ -1,7 +1,7 @@
 """The jackknife over all units, for many treated ones. Each keeps its tuning constant."""
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from l2kit._utils.arrays import Array, order_by_values
 from l2kit._utils.parallel import thread_map
@@ -105,9 +105,8 @@ def joint_p_value(estimates: Array, draws: Array, n_treated: int) -> float:
         return np.nan
     wald_statistic = estimates @ np.linalg.pinv(covariance, hermitian=True) @ estimates
     degrees = max(n_treated - rank, 1)
-    return float(
-        stats.f.sf(wald_statistic * degrees / (rank * (degrees + rank - 1)), rank, degrees)
-    )
+    f_statistic = wald_statistic * degrees / (rank * (degrees + rank - 1))
+    return float(special.fdtrc(rank, degrees, f_statistic))
 
 
 def jackknife(fit: FitArrays, level: float) -> InferenceArrays:

@@ -30,8 +30,13 @@ def add_batch(
     for submission, grade in graded:
         attempt = _known_attempt(record, submission, grade) or record.add(number, grade.student)
         who = submission.identity
+        # The same content under a second file name is the same attempt, and keeps its first name.
         if attempt.key != submission.key or attempt.batch <= 0:
-            attempt.student, attempt.key = submission.student, submission.key
+            attempt.student, attempt.key, attempt.file = (
+                submission.student,
+                submission.key,
+                grade.file,
+            )
         attempt.name_on_file, attempt.site_id, attempt.scheme = who.name, who.site_id, who.scheme
         _update(attempt, grade, editions.get((grade.assignment, grade.edition)))
         if not attempt.assignment:

@@ -72,6 +72,8 @@ def row_of(attempt: Attempt, group: Group, student: str) -> Row:
     }
     for question in attempt.questions:
         row |= {book.MARK + question: "", book.COMMENT + question: ""}
+    # A mark may have been filled down into the rows of an assignment that has no such question.
+    stray = {c: typed.pop(c) for c in list(typed) if c.startswith(book.MARK) and c not in row}
     row |= typed | {"assignment": group.assignment}
     notes = [*attempt.notes, *["Not on the roster."] * attempt.is_stranger]
     if attempt.former_auto:
@@ -79,9 +81,10 @@ def row_of(attempt: Attempt, group: Group, student: str) -> Row:
     if edited_auto and "adjustment" not in typed:
         notes.append(f"You changed auto to {edited_auto}, which has no effect. Use adjustment.")
     notes += _about_other_attempts(attempt, group) + _set_total(row, attempt)
+    notes += [f"This work has no question “{column}”, so that is not counted." for column in stray]
     for note in notes:
         _note(row, note)
-    return row
+    return row | stray
 
 
 def _about_other_attempts(attempt: Attempt, group: Group) -> list[str]:

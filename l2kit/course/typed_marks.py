@@ -82,9 +82,13 @@ def _import_row(
         attempt.notes += [book.CHANGED] * (book.CHANGED in row["notes"])
         attempt.read_answers(saved)
     else:
-        asked = {n.removeprefix(book.MARK) for n in row if row[n] != book.NOT_ASKED}
-        own = (q for a in assignments if a.name == attempt.assignment for q in questions(a))
-        attempt.questions = {q.name: (q.title, q.most) for q in own if q.name in asked}
+        asked = [n for n in row if n.startswith(book.MARK) and row[n] != book.NOT_ASKED]
+        known = {
+            q.name: q for a in assignments if a.name == attempt.assignment for q in questions(a)
+        }
+        for name in (column.removeprefix(book.MARK) for column in asked):
+            most = known[name].most if name in known else float(attempt.written_max or 0)
+            attempt.questions[name] = (name, most)
     attempt.shown_as = attempt.student
     found = (site_identity(part, scheme) for part in PurePosixPath(attempt.file).parts)
     if who := next(filter(None, found), None):
@@ -111,11 +115,12 @@ def _import_earlier_runs(record: Record, store: Store) -> None:
                 earlier = record.add(-1, attempt.student)
                 for name in ("key", "name_on_file", "site_id", "scheme", "auto_max", "written_max"):
                     setattr(earlier, name, getattr(attempt, name))
+                earlier.file = grade.file
                 copy_result(grade, earlier)
 
 
 def copy_result(grade: Grade, attempt: Attempt) -> None:
-    for name in ("digest", "file", "assignment", "status", "typed_id"):
+    for name in ("digest", "assignment", "status", "typed_id"):
         setattr(attempt, name, getattr(grade, name))
     attempt.auto = book.as_text(grade.auto)
     attempt.notes = grade.notes + [note for note in attempt.notes if note == book.CHANGED]

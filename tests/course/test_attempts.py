@@ -135,3 +135,18 @@ def test_a_folder_of_an_earlier_release_opens_whole(release, tmp_path, no_kernel
         assert table[["total", "comment", "group"]].T.to_dict("list") == expected
     assert json.loads((out / "attempts.json").read_bytes())["format_version"] == 1
     assert len(no_kernels) == (release == "f09e606")
+
+
+def test_a_mark_for_another_assignments_question_does_not_count(grade, tmp_path):
+    grade("both", {"s1/hw1.ipynb": answered("hw1"), "s1/hw2.ipynb": answered("hw2"), "s2.pdf": ""})
+    type_in(tmp_path / "out", "s1", "hw2", "mark: hw1_why", "3")
+    type_in(tmp_path / "out", "s1", "hw2", "mark: hw2_why", "1")
+    row = grade("both").loc["s1", "hw2"]
+    assert (row["total"], row["mark: hw1_why"]) == ("7", "3")
+    assert "not counted" in row["notes"]
+
+
+def test_the_same_file_under_another_name_is_no_new_attempt(grade):
+    work = answered("hw1")
+    first = grade("one", {"s1.ipynb": work})
+    assert grade("two", {"s1/again.ipynb": work}).equals(first)

@@ -26,7 +26,10 @@ def write_fit_report(
         run = Run(notebook, {"file": str(scratch / "fit.nc"), **parameters}, scratch)
         execute_all([run], lambda _: None)
         if not run.failed:
-            ending = fit_ending(fit, command, run.output("tables/calibrated.csv") is not None)
+            window = parameters.get("test_options", {}).get("window")
+            ending = fit_ending(
+                fit, command, window, run.output("tables/calibrated.csv") is not None
+            )
             files = ["fit.nc", *run.downloads]
             page = notebook_page(run.executed, title or default_title(fit), None, files, ending)
             (scratch / "index.html").write_bytes(page)

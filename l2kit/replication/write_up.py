@@ -11,6 +11,7 @@ from l2kit._utils.versions import versions
 from l2kit.errors import listing
 from l2kit.estimators.methods import Method
 from l2kit.fitting import Fit
+from l2kit.fitting.labels import window_rows
 from l2kit.fitting.summary import describe_tuning
 from l2kit.panel import Panel
 from l2kit.panel.periods import time_text
@@ -47,9 +48,10 @@ def default_title(result: Fit | EventStudy) -> str:
     return f"The effect on {who} of a policy {when}: {outcome}"
 
 
-def fit_ending(fit: Fit, command: str | None, is_calibrated: bool) -> Markup:
+def fit_ending(fit: Fit, command: str | None, window: Any, is_calibrated: bool) -> Markup:
     panel, method = fit.panel, fit.fitted.method
     tuning = method.spec.hyperparameter and describe_tuning(fit.fitted, method.spec.hyperparameter)
+    tested = panel.times[window_rows(panel, window)]
     if is_calibrated:
         inference = (
             "To calibrate the interval, we applied the same procedure to each control in turn, and "
@@ -64,7 +66,7 @@ def fit_ending(fit: Fit, command: str | None, is_calibrated: bool) -> Markup:
         f"“{panel.outcome}”.",
         f"The counterfactual was fitted on the {panel.n_pre:,} periods up to "
         f"{time_text(panel.pre_end)}, and the effect is the mean gap between outcome and "
-        "counterfactual after the start.",
+        f"counterfactual from {time_text(tested[0])} to {time_text(tested[-1])}.",
         _method_sentence(method),
         f"The tuning constant was {tuning}." if tuning else "",
         inference,

@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import pkgutil
+import re
 from functools import cached_property
 from typing import get_args
 
@@ -11,6 +12,7 @@ from numpydoc.validate import validate
 
 import l2kit
 from l2kit._utils import keywords
+from l2kit._utils.resources import bundled
 from l2kit.book.reference import PRIVATE_MEMBERS, RESULT_CLASSES, names_by_task, page_names
 from l2kit.estimators.specs import METHODS
 from l2kit.inference.catalogue import TESTS
@@ -51,6 +53,8 @@ def test_the_docstring_agrees_with_the_signature(name):
         checks.remove("PR01")
     assert not [error for error in validate(name)["errors"] if error[0] in checks]
     assert "$" not in inspect.getdoc(thing)
+    for lesson in re.findall(r":lesson:`(\w+)`", inspect.getdoc(thing)):
+        assert (bundled("notebooks") / f"{lesson}.ipynb").exists()
 
 
 def examples(name):

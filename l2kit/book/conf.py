@@ -33,6 +33,8 @@ mathjax_path = "mathjax.js"
 mathjax3_config = {"options": {"enableMenu": False}}
 html_theme = "sphinx_book_theme"
 html_theme_options = {"use_download_button": False, "navbar_persistent": []}
+# Listing every page of the reference in each sidebar would be slow to build.
+html_theme_options["collapse_navbar"] = True
 html_context = {"default_mode": "auto"}
 html_static_path = ["_static"]
 html_css_files = ["book.css"]

@@ -34,7 +34,7 @@ def _link_names(app: Sphinx, tree: nodes.document) -> None:
 
 
 class _LessonRole(XRefRole):
-    """Make :lesson:`05_tuning` in a docstring a link to that lesson's page."""
+    """Make :lesson:`05_tuning` in a docstring a link to that lesson, if the book has it."""
 
     def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
         self.name, self.target = "std:doc", f"/{self.target}/{self.target}"
@@ -42,6 +42,6 @@ class _LessonRole(XRefRole):
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    app.add_role("lesson", _LessonRole(innernodeclass=nodes.inline, warn_dangling=True))
+    app.add_role("lesson", _LessonRole(innernodeclass=nodes.inline))
     app.connect("doctree-read", _link_names)
     return {"parallel_read_safe": True}

@@ -41,7 +41,7 @@ def grade_all(
     gradebook.require_closed(book)
     written_pages = [name for name in folder.recorded() if name.endswith(".html")]
     previous = [gradebook.PREVIOUS] if book.exists() else []
-    folder.require_free(["index.html", "attempts.html", attempts.FILE, *previous, *written_pages])
+    folder.require_free(["index.html", "attempts.html", *previous, *written_pages])
     earlier = names_in([attempt.file for attempt in open_record(out, store, assignments).attempts])
     submissions, scheme = find_submissions(source, names, naming, earlier)
     students = list(dict.fromkeys(submission.student for submission in submissions))
@@ -64,7 +64,7 @@ def grade_all(
     entries = rows.entries(record)
     gradebook.require_closed(book)
     files = {attempts.FILE: record.to_bytes()} | gradebook.as_files([e.row for e in entries], out)
-    folder.write(files, merged=[gradebook.FILE])
+    folder.write(files, merged=[gradebook.FILE, attempts.FILE])
 
     fresh = {(submission.key, result.digest): result for submission, result in graded}
     stored = cache(store.get)

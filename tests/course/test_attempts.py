@@ -150,3 +150,15 @@ def test_the_same_file_under_another_name_is_no_new_attempt(grade):
     work = answered("hw1")
     first = grade("one", {"s1.ipynb": work})
     assert grade("two", {"s1/again.ipynb": work}).equals(first)
+
+
+def test_marks_by_question_survive_with_neither_record_nor_runs(grade, tmp_path):
+    out = tmp_path / "out"
+    grade("one", {"s1.ipynb": answered("hw1")})
+    type_in(out, "s1", "hw1", "mark: hw1_why", "3")
+    (out / "attempts.json").write_text("{")
+    assert "is damaged" in command("course", "grade", tmp_path / "one", "--out", out).output
+    (out / "attempts.json").unlink()
+    shutil.rmtree(out / "runs")
+    assert grade("two", {"s2.ipynb": answered("hw2")}).loc[("s1", "hw1"), "total"] == "9"
+    assert grade("one").loc[("s1", "hw1"), "total"] == "9"

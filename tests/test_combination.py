@@ -135,3 +135,13 @@ def test_tuning_refuses_rows_that_come_newest_first(label):
     table = _forecasts_by_year().set_index("year").rename(index=label)[::-1]
     with pytest.raises(l2kit.InputError, match="oldest first"):
         l2kit.combine(table.drop(columns="actual"), table["actual"])
+
+
+def test_the_fallback_solver_agrees_with_the_path(prop99, monkeypatch):
+    sales = prop99.to_frame()
+    given = sales[["Idaho", "Montana", "Colorado", "Ohio"]], sales["Texas"]
+    tau = l2kit.combine(*given).tau_max / 5
+    exact = l2kit.combine(*given, tau).weights
+    monkeypatch.setattr("l2kit.solver.combining.CombinationPath._is_optimal", lambda *_: False)
+    with pytest.warns(l2kit.SolverWarning):
+        np.testing.assert_allclose(l2kit.combine(*given, tau).weights, exact, atol=1e-5)

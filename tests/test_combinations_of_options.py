@@ -46,7 +46,8 @@ def expected_refusal(method, test, many):
         return "is for one treated unit.*Use 'jackknife'"
     if not many and not TESTS[test].one:
         return "averages over many treated units.*Use 'calibrated'"
-    return "Use the 'calibrated' test" if (method, test) == ("sdid", "conformal") else None
+    is_refused = method in ("sdid", "average") and test == "conformal"
+    return "Use the 'calibrated' test" if is_refused else None
 
 
 def assert_levels_agree(results):

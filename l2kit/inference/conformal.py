@@ -50,7 +50,8 @@ def conformal(
     require_number("null", null)
     if fit.method.spec.uses_post_period:
         raise InputError(
-            f"The conformal test fits on all periods alike, but {fit.method.label} weights "
+            f"The conformal test fits on all periods alike, but the method {fit.method.name!r} "
+            "weights "
             "the pre-periods by their likeness to the post-period. Use the 'calibrated' test."
         )
     sample, alpha = fit.sample, round(1 - level, 12)

@@ -120,3 +120,18 @@ def test_series_that_begin_far_down_a_sheet_are_told_apart(tmp_path):
     table = pd.concat({"Real": real, "Nominal": 2 * real}, axis=1, names=["Type", "Place"])
     text = table.rename_axis(index=None).to_csv()
     assert_right(read(tmp_path, text, where={"Type": "Real"}, first=2001, **DESIGN)[0])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda f: f.assign(first_treat=f["first_treat"].replace(2013, "soon")), "not read as a"),
+        (lambda f: f.assign(first_treat=f["first_treat"].replace(2013, 2050)), "no unit adopts"),
+        (lambda f: f.assign(on=(f["first_treat"] == 0).astype(int)), "disagrees"),
+    ],
+)
+def test_a_faulty_adoption_column_is_refused(change, message):
+    frame = change(with_adoption({"Ash": 2013}))
+    treatment = "on" if "on" in frame else None
+    with pytest.raises(l2kit.InputError, match=message):
+        l2kit.Panel.from_frame(frame, adoption="first_treat", treatment=treatment, **COLUMNS)

@@ -1,7 +1,7 @@
 """Students' Markdown as HTML that runs nothing and fetches nothing. Maths becomes MathML."""
 
 import html
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 from xml.etree import ElementTree
 
@@ -26,7 +26,11 @@ _LONGEST = 5000  # characters in a formula
 
 
 def _mathml(latex: str, options: Any = None) -> str:
-    is_block = options is None or options["display_mode"]
+    return _formula(latex, options is None or options["display_mode"])
+
+
+@lru_cache(maxsize=4096)
+def _formula(latex: str, is_block: bool) -> str:
     try:
         if len(latex) > _LONGEST or "\\newcommand" in latex or "\\def" in latex:
             raise ValueError(latex)  # A macro can expand without end.
@@ -55,5 +59,7 @@ def _parser() -> MarkdownIt:
     return parser
 
 
+# Every student's pages repeat the same questions and much of the same rubrics.
+@lru_cache(maxsize=1024)
 def rendered(text: str) -> Markup:
     return Markup(_parser().render(text))

@@ -74,3 +74,19 @@ def run_all(page, name):
     command(page, "docmanager:open", path=f"{name}.ipynb")
     _wait_until_showing(page, name)
     command(page, "notebook:run-all-cells")
+
+
+@contextmanager
+def connection_lost_and_restored(page):
+    """Wait, after the block, until the notebook has reconnected and has its widgets' states again.
+
+    A click before then can go into the connection that is closing, and be lost.
+    """
+    page.evaluate("""() => {
+        const kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel;
+        kernel.anyMessage.connect((_, {msg}) => {
+            window.statesRestored ||= msg.content.data?.method === "update_states";
+        });
+    }""")
+    yield
+    page.wait_for_function("window.statesRestored")

@@ -9,7 +9,13 @@ from traitlets import List
 from l2kit.errors import InputError
 
 MAX_BYTES = 100 * 10**6
+# A Jupyter server with its default settings closes the connection on a message of over 10 MiB.
+_BYTES_THAT_ALWAYS_ARRIVE = 10 * 10**6
 _INSTEAD = "Or put it beside this notebook, and give its name as `file` in the first cell."
+_IF_LOST = (
+    "If it never arrives, this Jupyter takes at most 10 MB: zip the file, or start Jupyter with "
+    f"`l2kit lab`. {_INSTEAD}"
+)
 
 
 class _ChosenFileInfo(ipw.Valid):
@@ -19,44 +25,60 @@ class _ChosenFileInfo(ipw.Valid):
 
 
 class Chooser:
-    """`on_change` is called when a file is chosen, and again when it has arrived."""
+    """The button for choosing a file, which is shown in `box`.
+
+    `on_change` is called when a file is chosen, and again when it has arrived.
+    """
 
     def __init__(self, say: Callable[[str], None], on_change: Callable[[], None]) -> None:
-        self._say, self._on_change, self._awaited, self._size = say, on_change, "", 0
-        self.button = ipw.FileUpload(description="Choose file")
-        self.file_info = _ChosenFileInfo(layout={"display": "none"})
-        self._link = ipw.jsdlink((self.button, "value"), (self.file_info, "chosen"))
-        self.file_info.observe(self._announced, "chosen")
-        self.button.observe(self._arrived, "value")
+        self._say, self._on_change, self._name, self._size = say, on_change, "", 0
+        self.box = ipw.HBox()
+        self._show_new_button()
+        self._sender = self.button
 
-    def _announced(self, _: Any) -> None:
-        for file in self.file_info.chosen:
+    def _show_new_button(self) -> None:
+        button = self.button = ipw.FileUpload(description="Choose file")
+        info = _ChosenFileInfo(layout={"display": "none"})
+        ipw.jsdlink((button, "value"), (info, "chosen"))
+        info.observe(lambda change: self._announced(button, change["new"]), "chosen")
+        button.observe(lambda _: self._arrived(button), "value")
+        self.box.children = (button, info)
+
+    def _announced(self, button: ipw.FileUpload, files: list[dict[str, Any]]) -> None:
+        for file in files:
             # The last file must not stand in for one that is lost on the way.
-            self.button.value, self._awaited = (), file["name"]
-            self._size = file["size"]
-            self._say(self._refusal() if self._size > MAX_BYTES else f"Receiving {self._awaited}…")
+            self._sender.value = ()
+            self._sender, self._name, self._size = button, file["name"], file["size"]
+            if self._size > _BYTES_THAT_ALWAYS_ARRIVE:
+                # A widget sends nothing more until the kernel has answered its last message, so
+                # a button whose file is lost can never send another.
+                self._show_new_button()
+            self._say(self._refusal() if self._size > MAX_BYTES else self._receiving())
             self._on_change()
 
-    def _arrived(self, _: Any) -> None:
-        for file in self.button.value:
-            self._awaited, self._size = file["name"], file["size"]
-            ready = f"{self._awaited} ({self._size / 1e6:.1f} MB) is ready."
+    def _arrived(self, button: ipw.FileUpload) -> None:
+        if button is not self._sender and button is not self.button:
+            return  # The user has chosen another file since.
+        for file in button.value:
+            self._sender, self._name, self._size = button, file["name"], file["size"]
+            ready = f"{self._name} ({self._size / 1e6:.1f} MB) is ready."
             self._say(self._refusal() if self._size > MAX_BYTES else ready)
             self._on_change()
 
+    def _receiving(self) -> str:
+        advice = f" {_IF_LOST}" if self._size > _BYTES_THAT_ALWAYS_ARRIVE else ""
+        return f"Receiving {self._name}…{advice}"
+
     def _refusal(self) -> str:
-        about = f"{self._awaited} has {self._size / 1e6:.0f} MB"
+        about = f"{self._name} has {self._size / 1e6:.0f} MB"
         if self._size > MAX_BYTES:
             return f"{about}, and the limit here is {MAX_BYTES / 1e6:.0f} MB. Zip it. {_INSTEAD}"
-        return (
-            f"{about}, and has not arrived. If it never does, this Jupyter takes at most 10 MB: "
-            f"zip the file, or start Jupyter with `l2kit lab`. {_INSTEAD}"
-        )
+        return f"{about}, and has not arrived. {_IF_LOST}"
 
     def file(self) -> tuple[str, Any]:
-        """The name and the content."""
-        if not self._awaited:
+        """Return the name and the content of the chosen file."""
+        if not self._name:
             raise InputError("Choose a file first.")
-        if not self.button.value or self._size > MAX_BYTES:
+        if not self._sender.value or self._size > MAX_BYTES:
             raise InputError(self._refusal())
-        return self._awaited, self.button.value[0]["content"]
+        return self._name, self._sender.value[0]["content"]

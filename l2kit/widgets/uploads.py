@@ -42,8 +42,8 @@ class Upload(ipw.VBox):
         self._button.on_click(self._run)
         self._report_button, self._report = ipw.Button(description="Make the report"), ipw.HTML()
         self._report_button.on_click(self._make_report)
-        parts = [self._chooser.button, self._preview, self._menus.box, self._button, self._status]
-        super().__init__([*parts, self._results, self._chooser.file_info])
+        inputs = [self._chooser.box, self._preview, self._menus.box, self._button]
+        super().__init__([*inputs, self._status, self._results])
 
     def _say(self, *messages: str) -> None:
         self._status.value = "".join(text_html(without_flags(text)) for text in messages)

@@ -5,7 +5,7 @@ import nbformat
 import pytest
 from browser_tools import PATIENCE, needs_chromium
 from jupyter_server.serverapp import ServerApp
-from jupyterlab_tools import jupyterlab, run_all
+from jupyterlab_tools import connection_lost_and_restored, jupyterlab, run_all
 from notebook_tools import command
 from playwright.sync_api import expect
 from traitlets.config.loader import PyFileConfigLoader
@@ -90,12 +90,13 @@ def padded(frame, path, megabytes):
     return path
 
 
-def choose_file(page, path, awaited):
+def choose_file(page, path, awaited=None):
     with page.expect_file_chooser() as chooser:
         page.get_by_role("button", name="Choose file").click()
     chooser.value.set_files(path)
-    said = page.locator(".widget-html-content:visible").filter(has_text=awaited)
-    expect(said.first).to_be_visible(timeout=PATIENCE)
+    if awaited:
+        said = page.locator(".widget-html-content:visible").filter(has_text=awaited)
+        expect(said.first).to_be_visible(timeout=PATIENCE)
 
 
 def fit_file(page, path, awaited, treated=None, start=None):
@@ -132,7 +133,9 @@ def test_a_large_upload_is_fitted_or_refused_and_never_mistaken(tmp_path, long_f
 
 
 @needs_chromium
-def test_a_file_that_another_server_drops_is_not_replaced_by_the_last(tmp_path, long_frame):
+def test_a_file_that_another_server_drops_is_not_replaced_by_the_last_and_can_be_zipped(
+    tmp_path, long_frame
+):
     usual = "--ServerApp.tornado_settings={}"
     with jupyterlab(tmp_path, 900, usual) as page:
         open_form(page, tmp_path)
@@ -140,9 +143,17 @@ def test_a_file_that_another_server_drops_is_not_replaced_by_the_last(tmp_path, 
             page, padded(long_frame, tmp_path / "small.csv", 0), "ready, with", "California", "1989"
         )
         expect(page.get_by_text("This result is for small.csv")).to_be_visible(timeout=PATIENCE)
-        fit_file(page, padded(long_frame, tmp_path / "large.csv", 12), "large.csv")
+        with connection_lost_and_restored(page):
+            choose_file(page, padded(long_frame, tmp_path / "large.csv", 12))
+        expect(page.get_by_text("Receiving large.csv")).to_contain_text("zip", timeout=PATIENCE)
+        page.get_by_role("button", name="Fit", exact=True).click()
         expect(page.get_by_text("has not arrived")).to_be_visible(timeout=PATIENCE)
-        expect(page.get_by_text("This result is for")).to_have_count(0)
+        expect(page.get_by_text("This result is for")).to_have_count(0, timeout=PATIENCE)
+
+        with zipfile.ZipFile(tmp_path / "large.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.write(tmp_path / "large.csv", "large.csv")
+        fit_file(page, tmp_path / "large.zip", "large.zip is ready, with", "California", "1989")
+        expect(page.get_by_text("This result is for large.zip")).to_be_visible(timeout=PATIENCE)
 
 
 @needs_chromium

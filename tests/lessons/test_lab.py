@@ -133,9 +133,7 @@ def test_a_large_upload_is_fitted_or_refused_and_never_mistaken(tmp_path, long_f
 
 
 @needs_chromium
-def test_a_file_that_another_server_drops_is_not_replaced_by_the_last_and_can_be_zipped(
-    tmp_path, long_frame
-):
+def test_a_dropped_file_is_not_replaced_by_the_last_and_arrives_when_zipped(tmp_path, long_frame):
     usual = "--ServerApp.tornado_settings={}"
     with jupyterlab(tmp_path, 900, usual) as page:
         open_form(page, tmp_path)

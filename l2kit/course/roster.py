@@ -6,10 +6,10 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
+from l2kit._utils.text import normalize_label
 from l2kit.course.naming import Identity
 from l2kit.course.spreadsheets import read_table
 from l2kit.errors import InputError, listing
-from l2kit.panel.units import normalize_label
 
 _ID = re.compile(r"(.*[ _])?(id|sid|identifier)( number)?|user ?name|orgdefinedid|e-?mail.*")
 _NAME = re.compile(r"(full |student )?name|student")

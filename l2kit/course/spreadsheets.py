@@ -6,8 +6,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from l2kit._utils.text import decode
 from l2kit.errors import InputError
-from l2kit.readers.text import decode
 
 
 def read_table(path: Path) -> list[dict[str, str]]:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from l2kit._utils.arrays import Array
 from l2kit._utils.options import format_options
+from l2kit._utils.text import normalize_label
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel.choices import PanelOptions
 from l2kit.panel.grid import Grid
@@ -18,7 +19,7 @@ from l2kit.panel.locating import compare, skips
 from l2kit.panel.missing import is_missing
 from l2kit.panel.periods import label_key, looks_like_time, parse_times, time_text
 from l2kit.panel.records import FactorizedColumn, Records
-from l2kit.panel.units import as_list, normalize_label, unit_index
+from l2kit.panel.units import as_list, unit_index
 
 _NEVER_WORD = re.compile(
     r"\+?(inf(inity)?|∞)|nat|\.[a-z]|no|false|control|untreated|(never|not)([ _-].*)?|9999-.*"

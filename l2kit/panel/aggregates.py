@@ -8,10 +8,10 @@ import numpy as np
 
 from l2kit._utils.options import format_options
 from l2kit._utils.parallel import one_blas_thread
+from l2kit._utils.text import normalize_label
 from l2kit.errors import listing, warn
 from l2kit.estimators.copies import COPY_THRESHOLD, most_collinear_control
 from l2kit.estimators.sample import Sample
-from l2kit.panel.units import normalize_label
 
 ALL = "aggregates"
 _REGION = (

@@ -7,9 +7,9 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from l2kit._utils.text import normalize_label
 from l2kit.errors import InputError
 from l2kit.panel.periods import TIME_NAMES, looks_like_time, parse_times
-from l2kit.panel.units import normalize_label
 
 
 def _is_named_time(name: object) -> bool:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from l2kit._utils.text import normalize_label
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel.digits import FORMAT_HINT, from_numbers, with_format, year_and_step
-from l2kit.panel.units import normalize_label
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"

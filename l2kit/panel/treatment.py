@@ -7,11 +7,12 @@ import pandas as pd
 
 from l2kit._utils.arrays import Array
 from l2kit._utils.options import format_options
+from l2kit._utils.text import normalize_label
 from l2kit.errors import InputError, StaggeredError, listing
 from l2kit.panel.checks import name_cells
 from l2kit.panel.grid import Grid
 from l2kit.panel.periods import time_text
-from l2kit.panel.units import find_labels, normalize_label
+from l2kit.panel.units import find_labels
 
 _FLAGS = {
     **dict.fromkeys(("0", "0.0", "0,0", "false", "no", "control", "untreated", "not treated"), 0),

@@ -8,12 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from l2kit._utils.text import normalize_label
 from l2kit.errors import InputError, listing, suggestion
-
-
-def normalize_label(label: Any) -> str:
-    """Remove differences of letter case and spacing from a label."""
-    return " ".join(str(label).split()).casefold()
 
 
 def normalize_id(label: Any) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from l2kit.panel.units import as_list, normalize_label
+from l2kit._utils.text import normalize_label
+from l2kit.panel.units import as_list
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from l2kit._utils.text import normalize_label
 from l2kit.errors import InputError, listing
 from l2kit.panel.periods import time_text
 from l2kit.panel.records import FactorizedColumn, Records
-from l2kit.panel.units import normalize_label
 
 
 def as_text(records: Records) -> FactorizedColumn:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from l2kit._utils.files import FilePath
 from l2kit._utils.options import advice_extends
+from l2kit._utils.text import normalize_label
 from l2kit.errors import InputError, require_choice, warn
 from l2kit.panel import missing
 from l2kit.panel.checks import check_size
@@ -20,7 +21,7 @@ from l2kit.panel.choices import PanelOptions
 from l2kit.panel.periods import label_key
 from l2kit.panel.records import Records, conditions, named_series
 from l2kit.panel.source import Source
-from l2kit.panel.units import as_list, normalize_id, normalize_label
+from l2kit.panel.units import as_list, normalize_id
 from l2kit.readers import filters, labels
 from l2kit.readers.hints import Hints
 from l2kit.readers.layouts import LAYOUTS, Reading, as_records

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from l2kit._utils.text import decode
 from l2kit.errors import InputError
 from l2kit.panel.checks import MAX_CELLS
 from l2kit.readers import archives, foreign, sheets, text, typed, workbooks
@@ -51,7 +52,7 @@ def read_source(
             ) from error
         if plain.stat().st_size > MAX_CELLS:
             _measure_text(plain, encoding, hints, preview)
-        content = text.decode(plain.read_bytes(), encoding, list(map(str, hints.treated)))
+        content = decode(plain.read_bytes(), encoding, list(map(str, hints.treated)))
     rows, delimiter = text.split_rows(content)
     return replace(sheets.find_table(rows, hints), delimiter=delimiter)
 
@@ -72,7 +73,7 @@ def _measure_text(path: Path, encoding: str | None, hints: Hints, preview: Previ
     lines = int(max(counts[ord("\n")], counts[ord("\r")]))
     within_cells(lines)
     with warnings.catch_warnings(action="ignore"):
-        content = text.decode(head, encoding, [], partial=True)
+        content = decode(head, encoding, [], partial=True)
         try:
             rows, delimiter = text.split_rows("".join(content.splitlines(True)[: 2 * PREVIEW_ROWS]))
         # Reading only the first rows may have caused this error.

@@ -1,66 +1,17 @@
-"""Delimited text: its encoding, its delimiter, and its rows."""
+"""Delimited text: finding its delimiter, and splitting it into rows."""
 
-import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
 
+from l2kit._utils.text import normalize_label
 from l2kit.errors import InputError, warn
 from l2kit.panel.periods import TIME_NAMES, looks_like_time
-from l2kit.panel.units import normalize_label
 from l2kit.readers.numbers import looks_like_number
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = (
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "gb18030",
-    "big5",
-    "cp932",
-    "cp949",
-    "mac_roman",
-    "cp850",
-)
 _DELIMITERS = "\t;|,"  # The comma is last because it may also be a decimal mark.
-
-
-def decode(data: bytes, encoding: str | None, names: Sequence[str], partial: bool = False) -> str:
-    """Decode text. For a legacy encoding, choose the one in which the treated unit is found."""
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if not (encoding or marked) and b"\0" in data[:200]:
-        marked = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
-    try:
-        return data.decode(encoding or marked or "utf-8", "ignore" if partial else "strict")
-    except (UnicodeDecodeError, LookupError) as error:
-        if encoding or marked:
-            raise InputError(
-                f"The file is not text in {encoding or marked} ({error}). Name the right encoding "
-                "(--encoding), or save it again as CSV."
-            ) from None
-    telling = [name.casefold() for name in names if not name.isascii()]
-    for page in _CODE_PAGES if telling else ():
-        text = data.decode(page, errors="replace")
-        if "\ufffd" not in text and all(name in text.casefold() for name in telling):
-            return text
-    warn(
-        "The file is not UTF-8, so it was read as Windows-1252. If names look wrong, give its "
-        "encoding (--encoding), such as cp1251 or gb18030."
-    )
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
 
 
 def split_rows(text: str) -> tuple[list[list[str]], str]:

@@ -4,10 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from l2kit._utils.docstrings import with_shared_text
 from l2kit.plots.style import BLUE, INK, ORANGE, axes, escape_math, styled, title_above_legend
@@ -41,6 +39,8 @@ def densities(
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
+    from scipy import stats  # Slow to import, and most notebooks draw no density.
+
     ax, x = axes(ax), np.asarray(grid)
     for i, (label, sample) in enumerate(samples.items()):
         ax.plot(x, stats.gaussian_kde(np.asarray(sample))(x), linestyle=_DASHES[i % 3], label=label)
@@ -103,6 +103,8 @@ def heatmap(table: pd.DataFrame, title: str = "", *, ax: Axes | None = None) -> 
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
+    import seaborn as sns  # Slow to import, and most notebooks draw no heatmap.
+
     ax = axes(ax)
     headings = [escape_math(name).replace(" ", "\n") for name in table.columns]
     rows = list(map(escape_math, table.index))

@@ -3,11 +3,10 @@
 import textwrap
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from functools import cache, wraps
+from functools import wraps
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
@@ -15,34 +14,60 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 P = ParamSpec("P")
 
-_PALETTE = sns.color_palette("colorblind").as_hex()
+# seaborn's "colorblind" palette, written out because importing seaborn would slow every notebook.
+_PALETTE = (
+    *("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"),
+    *("#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9"),
+)
 BLUE, ORANGE, GREEN, RED = _PALETTE[:4]
 INK, GREY, LIGHT = "#222222", "#8a8a8a", "#cccccc"
+_TEXT_COLOUR, _TEXT_SIZE, _SMALL_TEXT_SIZE = "0.15", 10.8, 9.9
 
-
-@cache
-def _settings() -> dict[Any, Any]:
-    return {
-        **sns.axes_style("whitegrid"),
-        **sns.plotting_context("notebook", font_scale=0.9),
-        "axes.prop_cycle": cycler(color=_PALETTE),
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.titlelocation": "left",
-        "axes.titleweight": "bold",
-        "axes.formatter.useoffset": False,
-        "font.family": "DejaVu Sans",
-        "figure.constrained_layout.use": True,
-        "figure.figsize": (8, 3.8),
-        "grid.color": "#ebebeb",
-        "legend.edgecolor": "none",
-        "legend.framealpha": 0.85,
-        "lines.linewidth": 1.8,
-    }
+_SETTINGS: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": LIGHT,
+    "axes.facecolor": "white",
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.labelcolor": _TEXT_COLOUR,
+    "axes.labelsize": _TEXT_SIZE,
+    "axes.linewidth": 1.25,
+    "axes.prop_cycle": cycler(color=_PALETTE),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": _TEXT_SIZE,
+    "axes.titleweight": "bold",
+    "figure.constrained_layout.use": True,
+    "figure.facecolor": "white",
+    "figure.figsize": (8, 3.8),
+    "font.family": "DejaVu Sans",
+    "font.size": _TEXT_SIZE,
+    "grid.color": "#ebebeb",
+    "grid.linewidth": 1.0,
+    "image.cmap": "magma",
+    "legend.edgecolor": "none",
+    "legend.fontsize": _SMALL_TEXT_SIZE,
+    "legend.framealpha": 0.85,
+    "legend.title_fontsize": _TEXT_SIZE,
+    "lines.linewidth": 1.8,
+    "lines.solid_capstyle": "round",
+    "patch.edgecolor": "white",
+    "patch.force_edgecolor": True,
+    "text.color": _TEXT_COLOUR,
+    "xtick.bottom": False,
+    "xtick.color": _TEXT_COLOUR,
+    "xtick.labelsize": _SMALL_TEXT_SIZE,
+    "xtick.major.size": 6.0,
+    "ytick.color": _TEXT_COLOUR,
+    "ytick.labelsize": _SMALL_TEXT_SIZE,
+    "ytick.left": False,
+    "ytick.major.size": 6.0,
+}
 
 
 def style() -> AbstractContextManager[None]:
-    return mpl.rc_context(_settings())
+    return mpl.rc_context(_SETTINGS)
 
 
 def use_style() -> None:
@@ -52,7 +77,7 @@ def use_style() -> None:
 
     if hasattr(get_ipython(), "kernel"):
         set_matplotlib_formats("retina")
-    mpl.rcParams.update(_settings())
+    mpl.rcParams.update(_SETTINGS)
 
 
 def subplots(nrows: int = 1, ncols: int = 1, **options: Any) -> tuple[Figure, Any]:

@@ -1,1 +1,1 @@
-"""Private helpers that know nothing of panels or estimators."""
+"""Private utilities that do not depend on panels or estimators."""

@@ -12,7 +12,7 @@ EPS = float(np.finfo(float).eps)
 
 
 def finite_array(name: str, values: ArrayLike, dimensions: tuple[int, ...]) -> Array:
-    """`values` as finite floats with one of the given numbers of dimensions."""
+    """Convert `values` to a float array, and check its dimensions and that it is finite."""
     try:
         if np.iscomplexobj(values):
             raise TypeError("complex numbers have no order")
@@ -31,5 +31,8 @@ def finite_array(name: str, values: ArrayLike, dimensions: tuple[int, ...]) -> A
 
 
 def order_by_values(X: Array) -> Array:
-    """Order columns by their values, so that results do not depend on the units' names."""
+    """Return the indices that sort the columns of X by their values.
+
+    Computing in this order makes results independent of how the units are named or ordered.
+    """
     return np.argsort(X[0]) if len(np.unique(X[0])) == X.shape[1] else np.lexsort(X[::-1])

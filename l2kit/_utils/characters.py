@@ -1,4 +1,4 @@
-"""Characters that pdflatex, or a legacy console, does not know."""
+"""Escape or replace the characters that pdflatex or a non-UTF-8 console cannot display."""
 
 import sys
 import unicodedata
@@ -21,7 +21,7 @@ _MATH = (
     | {"−": "-", "′": "{}'", "×": r"\times", "±": r"\pm", "√": r"\surd", "→": r"\to", "ℓ": r"\ell"}
     | {"∗": "*", "∈": r"\in", "✓": r"\surd", "✗": r"\times", "ϵ": r"\epsilon", "µ": r"\mu"}
 )
-# LaTeX's default font encoding lacks these, so each switches to one that has them.
+# LaTeX's default font encoding, OT1, lacks these characters, so they are typeset in T1.
 _BEYOND_OT1 = "ÞþÐðĐđŊŋĄąĘęĮįŲųǪǫ«»‹›„‚"
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
@@ -35,7 +35,7 @@ _LATEX = str.maketrans(
         "<": r"\textless{}",
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
-        "[": "{[}",  # After a line break, a bracket or a star would be read as its argument.
+        "[": "{[}",  # After \\, LaTeX would read a bracket or a star as part of that command.
         "*": "{*}",
     }
 )
@@ -48,7 +48,7 @@ def latex_text(text: str) -> str:
 
 
 def latex_note(table: str) -> str:
-    """A comment for a table that pdflatex cannot set as it stands."""
+    """Return a LaTeX comment if the table has characters that pdflatex cannot typeset, else ""."""
     if all((c < "\u0180" and c not in "ĦħĸĿŀŉŦŧſ") or c in _KNOWN_TO_LATEX for c in table):
         return ""
     return (
@@ -57,7 +57,7 @@ def latex_note(table: str) -> str:
 
 
 def printable(text: str) -> str:
-    """The text, with words for the characters that standard output could not write."""
+    """Replace the characters that standard output cannot encode by ASCII equivalents."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
 
     def spelt(character: str) -> str:

@@ -1,4 +1,4 @@
-"""A Jupyter kernel that is certain to be this Python."""
+"""Jupyter kernel managers that always start the current Python interpreter."""
 
 import os
 import sys
@@ -10,7 +10,8 @@ from typing import Any
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager, KernelManager
 
-# Explorers draw their frames for the book into the folder that this variable names.
+# This environment variable names the folder in which the interactive widgets save their
+# pre-rendered images (frames) for the book.
 FRAMES_FOLDER_VARIABLE = "L2KIT_FRAMES_FOLDER"
 FRAMES_MIME_TYPE = "application/vnd.l2kit.frames+json"
 _ENVIRONMENT = {
@@ -22,14 +23,15 @@ _ENVIRONMENT = {
 
 
 class OwnKernelManager(KernelManager):
-    """Start this Python whatever the notebook's kernel name, which may mean another one."""
+    """Start the current interpreter, ignoring the kernel name, which may refer to another one."""
 
     frames_folder = ""
     arguments: tuple[str, ...] = ()
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        if os.name == "posix":  # Kernels started side by side can race for a TCP port.
+        # Use Unix sockets, because kernels that start at the same time can race for a TCP port.
+        if os.name == "posix":
             folder = tempfile.gettempdir()
             short = folder if len(folder) < 70 else "/tmp"  # a socket's path has a length limit
             self.transport, self.ip = "ipc", str(Path(short) / f"l2kit-{uuid.uuid4().hex[:12]}")
@@ -51,14 +53,14 @@ class OwnKernelManager(KernelManager):
 
 
 class OwnAsyncKernelManager(OwnKernelManager, AsyncKernelManager):
-    """The same, for papermill."""
+    """The asynchronous version of `OwnKernelManager`, which papermill requires."""
 
     # At Python's default threshold, collecting garbage takes a fifth of the time spent on imports.
     arguments = ("--InteractiveShellApp.exec_lines=__import__('gc').set_threshold(20_000)",)
 
 
 def drawing_frames(folder: Path) -> type[OwnAsyncKernelManager]:
-    """A kernel manager for papermill whose explorers draw their frames into `folder`."""
+    """Return a kernel manager class whose kernels save the widgets' frames in `folder`."""
 
     class Drawing(OwnAsyncKernelManager):
         frames_folder = str(folder)

@@ -1,4 +1,4 @@
-"""Keyword options: the choices that they allow, and a helpful error for a misspelt one."""
+"""Types for the public keyword options, and a helpful error for a misspelt keyword."""
 
 import functools
 import inspect

@@ -22,7 +22,11 @@ def format_options(**options: Any) -> str:
 
 @contextmanager
 def advice_extends(**given: Any) -> Iterator[None]:
-    """Make advice repeat what the user gave for these options, which it would otherwise undo."""
+    """Within this block, merge the user's own values into the options that messages suggest.
+
+    Otherwise a user who followed a suggestion such as ``exclude=["B"]`` would lose the
+    ``exclude=["A"]`` that they had already given.
+    """
     token = _GIVEN.set(given)
     try:
         yield

@@ -1,4 +1,4 @@
-"""Small web pages from templates, with every value escaped."""
+"""Render the HTML templates, with every value escaped."""
 
 import jinja2
 

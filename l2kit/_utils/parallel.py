@@ -31,9 +31,11 @@ def _controller() -> ThreadpoolController:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """These matrices are too small for threaded BLAS, whose sums also vary with the core count.
+    """Limit BLAS to one thread within this block.
 
-    The limit is process-wide, so the first thread in sets it and the last one out lifts it.
+    l2kit's matrices are too small to gain from threaded BLAS, whose rounding errors also vary with
+    the number of cores. The limit applies to the whole process, so the first thread to enter sets
+    it and the last one to leave restores it.
     """
     global _holders, _limit
     with _lock:
@@ -51,7 +53,7 @@ def one_blas_thread() -> Iterator[None]:
 
 @contextmanager
 def single_threaded() -> Iterator[None]:
-    """Mark work that is one of many jobs: what it calls starts no threads and shows no bar."""
+    """Disable nested thread pools and progress bars, for code that runs as one of many jobs."""
     token = _nested.set(True)
     try:
         with one_blas_thread():
@@ -66,7 +68,7 @@ def require_jobs(n_jobs: object) -> None:
 
 
 def with_progress(items: Iterable[T], total: int, label: str | None) -> Iterable[T]:
-    """Show a bar, which appears after a second and clears itself. No label means no bar."""
+    """Wrap `items` in a progress bar that appears after a second, unless `label` is None."""
     if label is None or total < 2 or _nested.get() or os.environ.get("L2KIT_PROGRESS") == "0":
         return items
     from tqdm.auto import tqdm
@@ -77,7 +79,10 @@ def with_progress(items: Iterable[T], total: int, label: str | None) -> Iterable
 def thread_map(
     function: Callable[[Any], T], items: Sequence[Any], n_jobs: int, label: str | None
 ) -> list[T]:
-    """Apply `function` in threads, which the compiled path lets run side by side."""
+    """Apply `function` to each item in a thread pool.
+
+    Threads run in parallel here because the compiled solver releases the GIL.
+    """
     require_jobs(n_jobs)
 
     def job(item: Any) -> T:
@@ -87,8 +92,8 @@ def thread_map(
     with one_blas_thread():
         if len(items) < 2 or n_jobs == 1 or _nested.get():
             return list(with_progress(map(job, items), len(items), label))
-        # Libraries such as scikit-learn change the warning filters and put them back. Threads that
-        # overlap put back each other's, so the user's own are restored here at the end.
+        # Libraries such as scikit-learn change the warning filters temporarily, which is not
+        # thread-safe. catch_warnings restores the user's own filters at the end.
         with warnings.catch_warnings():
             pool = Parallel(n_jobs, backend="threading", return_as="generator")
             results = pool(delayed(job)(item) for item in items)

@@ -1,4 +1,4 @@
-"""Where the notebooks, data and coursework that ship with l2kit are."""
+"""Locate the notebooks, data and coursework that ship with l2kit."""
 
 from pathlib import Path
 

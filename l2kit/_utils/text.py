@@ -33,7 +33,12 @@ _CODE_PAGES = (
 
 
 def decode(data: bytes, encoding: str | None, names: Sequence[str], partial: bool = False) -> str:
-    """Decode text. For a legacy encoding, choose the one in which the treated unit is found."""
+    """Decode a file's bytes.
+
+    If the encoding is unknown and is not UTF-8, choose a code page in which the non-ASCII `names`
+    of the treated units occur. If `partial`, the bytes are only the start of the file, so decoding
+    errors are ignored.
+    """
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if not (encoding or marked) and b"\0" in data[:200]:
         marked = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"

@@ -1,4 +1,4 @@
-"""The versions that a result depends on."""
+"""Report the versions of Python and of the packages that numerical results depend on."""
 
 import platform
 from functools import cache

@@ -29,9 +29,10 @@ def ols(moments: Moments) -> tuple[Array, None]:
 
 
 def pca(moments: Moments, n_factors: int | None = None, lenient: bool = False) -> tuple[Array, int]:
-    """OLS on the leading principal components; Bai and Ng's PC_p1 picks how many by default.
+    """Regress the target on the controls' leading principal components.
 
-    If `lenient`, asking for more factors than the controls span gives all that they do span.
+    By default Bai and Ng's criterion PC_p1 chooses the number of components. If `lenient`, an
+    `n_factors` above the controls' rank is reduced to that rank instead of raising an error.
     """
     form, shape = moments.regressors.tridiagonal, moments.regressors.Z.shape
     needed = n_factors or _MOST_FACTORS + 1
@@ -63,17 +64,19 @@ def _pc_p1(s: Array, rank: int, periods: int, n: int) -> int:
 def forward_selection(
     moments: Moments, steps: int | None = None, lenient: bool = False
 ) -> tuple[Array, int]:
-    """Add the control that lowers the residual most, for `steps` or until Shi and Huang's rule.
+    """Add controls one at a time, each time the one that most reduces the residual sum of squares.
 
-    The rule stops when log σ̂² + r·log(log N)·log(T)/T no longer falls with the model's size r.
-    If `lenient`, selection stops before `steps` when no control is left that adds anything.
+    Selection stops after `steps` controls. By default it follows Shi and Huang's rule, and stops
+    when log σ̂² + r·log(log N)·log(T)/T no longer falls with the number r of selected controls. If
+    `lenient`, running out of linearly independent controls before `steps` is not an error.
     """
     Z = moments.regressors.Z
     periods, n = Z.shape
     price = np.log(np.log(max(n, 3))) * np.log(periods) / periods
     remaining, residual = Z.copy(), moments.y.copy()
     chosen: list[int] = []
-    # With T − 1 controls and an intercept the fit is perfect, and the rule has nothing to weigh.
+    # Stop at T − 2 controls. With T − 1 and an intercept the fit is perfect, so the criterion is
+    # undefined.
     while len(chosen) < (periods - 2 if steps is None else steps):
         lengths = np.linalg.norm(remaining, axis=0)
         usable = lengths > 1e-8 * moments.regressors.norms

@@ -29,20 +29,22 @@ def most_collinear_control(sample: Sample, treated: int) -> tuple[float, int]:
     y = _unit_length(Y[:, treated])
     rest = (X.sum(axis=1) + Y.sum(axis=1) - Y[:, treated])[:, None] - X
     others = X.shape[1] + Y.shape[1] - 1
-    # A control is the unit itself, or the sum or the mean of all the other units.
+    # Check three cases: the control equals the treated unit, the sum of all other units, or their
+    # mean.
     shares = np.min([1 - (y @ _unit_length(c)) ** 2 for c in (X, X - rest, others * X - rest)], 0)
     found = [(float(shares.min()), int(shares.argmin()))]
-    # A subtotal, or a weighted mean, holds in the post-period too.
+    # To detect a subtotal or a weighted mean, regress the treated unit on all the controls. Such an
+    # identity holds in the post-period too, so use every period.
     X, y = (_unit_length(np.diff(v, axis=0)) for v in (sample.X, sample.Y[:, treated]))
     spare = len(X) - 1 - X.shape[1]
     if spare >= _MIN_DEGREES_OF_FREEDOM and y.any():
         inverse = np.linalg.pinv(X.T @ X, rcond=1e-12, hermitian=True)
         beta = inverse @ (X.T @ y)
-        # Controls that nearly copy each other get huge weights, so name the one with the largest t
-        # statistic instead.
-        blame = beta / np.sqrt(np.maximum(np.diag(inverse), 1e-300))
+        # Nearly collinear controls get huge coefficients, so report the control with the largest t
+        # statistic instead of the largest coefficient.
+        t_ratios = beta / np.sqrt(np.maximum(np.diag(inverse), 1e-300))
         found.append(
-            (float(np.sum((y - X @ beta) ** 2) * (len(X) - 1) / spare), int(blame.argmax()))
+            (float(np.sum((y - X @ beta) ** 2) * (len(X) - 1) / spare), int(t_ratios.argmax()))
         )
     share, control = min(found, key=lambda pair: round(pair[0], 12))
     return max(share, 0.0), control

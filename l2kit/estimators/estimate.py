@@ -13,7 +13,10 @@ from l2kit.errors import GridEdgeWarning, listing
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """What a method learnt. Every array but `fold_sizes` has the M targets on its first axis."""
+    """The result of fitting a method to M targets.
+
+    Every array except `fold_sizes` has the targets on its first axis.
+    """
 
     predicted: Array
     coef: Array | None = None
@@ -34,7 +37,7 @@ class Estimate:
 
     @property
     def single_tuning(self) -> float | None:
-        """The tuning constant, if there is one target and it has one."""
+        """The tuning constant, or None if there are several targets or the method has none."""
         return float(self.tuning[0]) if self.tuning is not None and len(self.tuning) == 1 else None
 
     def at_grid_edge(self) -> Array:

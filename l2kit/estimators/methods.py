@@ -1,4 +1,4 @@
-"""One entry point for every method: a name and its options, fitted to one or many targets."""
+"""The `Method` class, which fits any method, with its options, to one or many targets."""
 
 from dataclasses import dataclass, field, replace
 from numbers import Integral
@@ -38,10 +38,11 @@ class Method:
     name: str
     options: dict[str, Any] = field(default_factory=dict)
     regressor: Any = None
-    # Describes a regressor or splitter that was not saved, without which no refit is possible.
+    # A description of the regressor or splitter that a saved file could not store. If it is set,
+    # the method cannot be fitted again.
     lost: str | None = None
     time_effects: bool = False
-    # Set by `refit`: a fixed tuning constant that the data cannot meet moves to one that they can.
+    # If true, an infeasible tuning constant is replaced by the nearest feasible one. See `refit`.
     lenient: bool = False
 
     @classmethod
@@ -166,7 +167,7 @@ class Method:
         progress: str | None = None,
         post: Array | None = None,
     ) -> Estimate:
-        """Like `estimate`, but on other data than the user's options were chosen for.
+        """Like `estimate`, but adjust any options that are infeasible for these data.
 
         Every test and check that fits again calls this. With fewer periods, fewer controls or
         another target, a fixed τ or grid may be infeasible, and a fixed number of factors, steps
@@ -230,9 +231,10 @@ class Method:
         ]
 
     def held_out(self, X: Array, Y: Array, estimate: Estimate) -> Array:
-        """Residuals (M × T) of five contiguous blocks, each predicted from the other four.
+        """Return the out-of-fold residuals (M × T) from five contiguous blocks of periods.
 
-        The tuning constant stays at the value in `estimate`.
+        Each block is predicted from the other four. The tuning constant stays at its value in
+        `estimate`.
         """
         if estimate.held_out is not None:
             return estimate.held_out
@@ -246,7 +248,8 @@ class Method:
             for value in np.unique(tuning):
                 method, alike = self, tuning == value
                 if self.spec.hyperparameter is not None:
-                    # Fewer periods hold fewer factors or steps, and must leave some noise.
+                    # Cap the number of factors or steps, so that the shorter training sample keeps
+                    # a residual degree of freedom.
                     most = np.inf if self.spec.cross_validated else len(train) - 2
                     method = self.fixed_at(min(value, most))
                 try:
@@ -260,10 +263,10 @@ class Method:
         return residuals
 
     def default_grid(self, X: Array, Y: Array) -> Array:
-        """The values that validation tries for the first target."""
+        """Return the grid that cross-validation tries, scaled for the first target if need be."""
         if self.time_effects:
             X, Y, _ = time_effects.Demeaned(X, Y, X).arrays
-        if self.spec.weights_sum_to_one:  # Only values that every target can meet.
+        if self.spec.weights_sum_to_one:  # Use only values of τ that are feasible for every target.
             grids = [relaxed.default_grid(X, y) for y in Y.T]
             return np.geomspace(max(grid[0] for grid in grids), max(grid[-1] for grid in grids), 10)
         return self._grid(Moments.of(Regressors(X, self.options.get("standardize", True)), Y[:, 0]))

@@ -14,7 +14,7 @@ from l2kit.solver.spectrum import MOST_CONDITION
 
 
 def _zeros(moments: Moments, constants: Array) -> tuple[Array, Array]:
-    """Return zero coefficients for each τ, and the rows for which zero is not the solution."""
+    """Return an array of zero coefficients, and a mask of the rows whose solution is not zero."""
     return np.zeros((len(constants), len(moments.eta))), constants < moments.tau_max
 
 
@@ -44,7 +44,10 @@ def ridge(moments: Moments, penalties: Array) -> Array:
 
 
 def lasso(moments: Moments, penalties: Array) -> Array:
-    """Minimise ‖y − Xβ‖²/2T + λ‖β‖₁ with the path solver, since the dual has the same form."""
+    """Minimise ‖y − Xβ‖²/2T + λ‖β‖₁.
+
+    The dual of L2-relaxation has the form of a LASSO, so the same path solver is used.
+    """
     beta, live = _zeros(moments, penalties)
     path = Homotopy.solve(moments.regressors.root.T, moments.eta, penalties.min())
     beta[live] = solved = path.at(penalties[live])[1]
@@ -64,7 +67,8 @@ def dantzig(moments: Moments, taus: Array) -> Array:
         return np.zeros((len(taus), n))
     unit = moments.regressors.norms.max()
     Z, eta = sparse.csr_array(moments.regressors.Z / unit), moments.eta / moments.tau_max
-    # The variables are β⁺, β⁻ and the fit Zβ, which keeps Σ factored.
+    # The variables are β⁺, β⁻ and the fitted values Zβ. Including the fitted values avoids forming
+    # the N × N matrix Σ = Z′Z.
     rows = sparse.block_array(
         [[None, None, Z.T], [Z, -Z, -sparse.eye_array(periods)]], format="csr"
     )

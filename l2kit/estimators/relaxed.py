@@ -1,4 +1,7 @@
-"""Relaxed synthetic control (Liao, Shi and Zheng): the most even weights that nearly balance."""
+"""Relaxed synthetic control (Liao, Shi and Zheng).
+
+It finds the weights closest to equal among those that meet a balance constraint to within τ.
+"""
 
 from typing import Any
 
@@ -48,7 +51,8 @@ class _Balance:
         n = len(self._G)
         if tau >= self.highest:
             return np.full(n, 1 / n)
-        v, gamma = cp.Variable(n, nonneg=True), cp.Variable()  # v is n·w, so of order one
+        # Solve for v = n·w, whose entries are of order one, to keep the problem well scaled.
+        v, gamma = cp.Variable(n, nonneg=True), cp.Variable()
         goals = {"l2": cp.sum_squares(v), "entropy": -cp.sum(cp.entr(v)), "el": -cp.sum(cp.log(v))}
         residual, bound = self._G / n @ v + gamma, tau / self._unit
         problem = cp.Problem(
@@ -88,7 +92,8 @@ def _one(
     if problem.lenient and grid is not None and not _is_feasible(max(grid), whole.lowest):
         grid = whole.grid()[:1]
     if tau is None:
-        # The default grid starts at the smallest feasible τ, which is never chosen.
+        # Prepend an infeasible τ, which is never chosen, so that choosing the smallest feasible τ
+        # does not count as reaching the edge of the grid.
         taus = np.r_[0.999 * whole.grid()[0], whole.grid()] if grid is None else np.array(grid)
         errors = _validation_errors(problem.X, y, taus, objective, whole.lowest)
         tau = float(taus[np.flatnonzero(errors <= np.nanmin(errors) * (1 + 1e-9))[-1]])
@@ -109,7 +114,10 @@ def _is_feasible(tau: Any, lowest: float) -> Any:
 
 
 def _validation_errors(X: Array, y: Array, taus: Array, objective: str, lowest: float) -> Array:
-    """The mean of the folds' errors, and NaN at each τ that some fold cannot meet."""
+    """Return the mean validation error at each τ, or NaN where τ is infeasible.
+
+    A fold for which no τ is feasible is ignored.
+    """
     if len(y) < FOLDS + 1:
         raise InputError(f"Tuning needs a minimum of {FOLDS + 1} training periods. Fix tau.")
     blocks = np.array_split(np.arange(len(y)), FOLDS)
@@ -128,6 +136,6 @@ def _validation_errors(X: Array, y: Array, taus: Array, objective: str, lowest: 
         residuals = [
             y[block] - X[block] @ fold.weights(taus[i], objective) for block, fold in folds
         ]
-        # With no fold to judge by, all tie, and the most even weights win.
+        # If no fold is usable, every τ ties, and the caller then chooses the largest.
         errors[i] = np.mean([np.mean(residual**2) for residual in residuals]) if residuals else 0.0
     return errors

@@ -1,4 +1,4 @@
-"""A panel's data as plain arrays, which is all that the estimators and the tests see."""
+"""A panel's data as plain arrays, which are the input of the estimators and the tests."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,9 +12,9 @@ from l2kit.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The controls X (T × N), the treated Y (T × M), and masks of the pre and post rows.
+    """The controls X (T × N), the treated units Y (T × M), and masks of the pre- and post-period.
 
-    The names of units and periods serve messages only.
+    The names of the units and periods are used only in messages.
     """
 
     X: Array
@@ -26,17 +26,17 @@ class Sample:
     periods: Sequence[str] = ()
     # The full post-period, if `post` is only a window of it.
     whole_post: Array | None = None
-    # With covariates, X and Y have had their part subtracted, and this is Y as it was observed.
+    # With covariates, X and Y are adjusted for them, and this is Y before the adjustment.
     unadjusted_Y: Array | None = None
 
     @property
     def observed(self) -> Array:
-        """The treated units' outcome in its own units, with any covariates' part left in."""
+        """The treated units' outcome before any adjustment for covariates."""
         return self.Y if self.unadjusted_Y is None else self.unadjusted_Y
 
     @property
     def horizon(self) -> Array:
-        """The post-period that the fit was made for."""
+        """The mask of the full post-period, even if `post` is restricted to a window."""
         return self.post if self.whole_post is None else self.whole_post
 
     @property
@@ -64,7 +64,11 @@ class Sample:
         return replace(self, Y=np.delete(self.Y, unit, axis=1), treated=names, unadjusted_Y=None)
 
     def with_placebo_target(self, control: int) -> "Sample":
-        """Make one control the target, without the treated units, whose effect would leak in."""
+        """Return a sample in which one control is the target.
+
+        The treated units are dropped, because their treatment effect would contaminate the
+        prediction.
+        """
         target = self.X[:, control, None]
         return replace(
             self.without(control), Y=target, treated=[self.controls[control]], unadjusted_Y=None

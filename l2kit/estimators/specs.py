@@ -21,10 +21,12 @@ class MethodSpec:
 
     label: str
     solve: Any
-    # The option that fixes the tuning constant, and whether validation chooses it otherwise.
+    # The name of the option that fixes the tuning constant, and whether cross-validation chooses
+    # the constant when that option is not given.
     hyperparameter: str | None = None
     cross_validated: bool = False
-    # The default grid ends at 10 to this power. Without standardising, `grid_scale` multiplies it.
+    # The default grid ends at 10 to this power. If the data are not standardised, the grid is
+    # multiplied by `grid_scale(moments)`.
     grid_top_exponent: int = 0
     grid_scale: Callable[[Moments], Any] = lambda moments: moments.tau_max
     standardize: bool = True
@@ -32,18 +34,18 @@ class MethodSpec:
     cost: float = 1
     # The values that each option allows, with the default first.
     option_choices: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-    # What replaces `solve` for each other value of the option `solver`.
+    # The function to use instead of `solve`, for each non-default value of the option `solver`.
     other_solvers: Mapping[str, Any] = field(default_factory=dict)
     # If true, `solve` takes a `WeightProblem` and does any tuning itself.
     weights_sum_to_one: bool = False
-    # If true, memory grows with the square of both the controls and the periods.
+    # If true, memory is quadratic in the number of controls or periods, so both are limited.
     size_is_limited: bool = False
-    # If true, the method learns from the controls' post-period too.
+    # If true, the fit also depends on the controls' values in the post-period.
     uses_post_period: bool = False
-    # If true, all treated units get the weights that fit their mean.
+    # If true, all treated units share one set of weights, which is fitted to their mean.
     shares_weights: bool = False
-    # Time effects make the controls collinear. A method copes either by dropping one control,
-    # which does not change the fit, or through extra options.
+    # Removing time effects makes the controls collinear. A method that cannot handle that either
+    # drops one control (`needs_full_rank`), which does not change the fit, or gets extra options.
     needs_full_rank: bool = False
     options_with_time_effects: Mapping[str, Any] = field(default_factory=dict)
     label_without_intercept: str = ""

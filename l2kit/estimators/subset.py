@@ -8,17 +8,18 @@ from l2kit.solver.compiling import compiled
 from l2kit.solver.moments import Moments
 
 CRITERIA = ("aicc", "aic")
-_MOST_CONTROLS = 62  # a subset is the bits of one integer
-_MOST_WORK = 1e9  # multiplications, which take a few seconds
+_MOST_CONTROLS = 62  # A subset is stored as a bit mask in a signed 64-bit integer.
+_MOST_WORK = 1e9  # The search gives up after this many multiplications, or a few seconds.
 _SHORTLIST = "Shortlist the controls (--control), or use 'fs' or 'lasso'."
 
 
 def best_subset(
     moments: Moments, criterion: str = "aicc", sum_to_zero: bool = False
 ) -> tuple[Array, int]:
-    """OLS on the subset of controls with the best information criterion, and that subset's size.
+    """Fit OLS on the subset of controls with the best information criterion.
 
-    `sum_to_zero` says that time effects were taken out, which makes the full set collinear.
+    Return the coefficients and the subset's size. `sum_to_zero` means that time effects were
+    removed, so the controls sum to zero in each period and the full set is collinear.
     """
     usable = np.flatnonzero(moments.regressors.norms)
     Z, y = moments.regressors.Z[:, usable], moments.y
@@ -33,8 +34,9 @@ def best_subset(
     if rank > _MOST_CONTROLS:
         raise InputError(too_many + _SHORTLIST)
     penalties, everything = _penalties(criterion, rank, periods), list(range(n))
-    # Each search is (the controls that it must keep, the controls that it may drop). With collinear
-    # controls, every subset omits at least one, so there is a search for each first one omitted.
+    # A search is a pair: the controls that it must keep, and those that it may drop. If the
+    # controls are collinear, every subset must omit at least one, so search j covers the subsets
+    # whose first omitted control is j.
     searches = [(everything[:j], everything[j + 1 :]) for j in range(n)]
     best, chosen, budget = np.inf, [], _MOST_WORK
     for kept, free in searches if sum_to_zero else [([], everything)]:
@@ -53,7 +55,11 @@ def best_subset(
 
 
 def _penalties(criterion: str, n: int, periods: int) -> Array:
-    """For each size from 0 to n, the factor on the RSS that ranks subsets as the criterion does."""
+    """Return a factor for each subset size from 0 to n.
+
+    Ranking subsets by their residual sum of squares times this factor is equivalent to ranking them
+    by the information criterion.
+    """
     K = np.arange(n + 1) + 2.0
     penalty = 2 * K + (criterion == "aicc") * 2 * K * (K + 1) / np.maximum(periods - K - 1, 1)
     penalty[periods - 3 :] = np.inf
@@ -61,12 +67,12 @@ def _penalties(criterion: str, n: int, periods: int) -> Array:
 
 
 def _least_squares(Z: Array, y: Array) -> tuple[Array, Array, float]:
-    """The inverse Gram matrix, the coefficients and the residual sum of squares (RSS)."""
+    """Return the inverse Gram matrix, the coefficients and the residual sum of squares (RSS)."""
     U, s, Vt = np.linalg.svd(Z, full_matrices=False)
     if s[-1] < 1e-6 * s[0]:
         raise InputError(f"Best subset needs controls that are not collinear. {_SHORTLIST}")
     coef = (y @ U / s) @ Vt
-    # An exact fit leaves only rounding errors, which must not rank the subsets.
+    # Put a floor under the RSS, so that rounding errors do not decide between exact fits.
     floor = 1e-14 * (y @ y) + 1e-294
     return (Vt.T / s**2) @ Vt, coef, max(float(np.sum((y - Z @ coef) ** 2)), floor)
 
@@ -100,7 +106,9 @@ def _search(
     best_mask, depth, work = 0, 0, 0.0
     while depth >= 0:
         m, size = free[depth], n - depth
-        if child[depth] == -2:  # The first visit: score it, and sort by the cost of dropping.
+        # On the first visit to a node, score its subset, and sort its controls by how much dropping
+        # each would raise the RSS.
+        if child[depth] == -2:
             if size >= min_size and sums[depth] * factors[size] < best:
                 best, best_mask = sums[depth] * factors[size], masks[depth]
             for j in range(m):
@@ -121,8 +129,8 @@ def _search(
         child[depth] -= 1
         j = order[depth, i]
         after = sums[depth] + costs[depth, j]
-        # The child must keep the costlier controls, which bounds the size and fit of every subset
-        # below it.
+        # Every subset below this child keeps the controls that are costlier to drop. That gives
+        # lower bounds on its size and RSS, so prune the child if they cannot beat the best score.
         if after * factors[max(size - m + i, min_size)] >= best:
             continue
         for p in range(m - i - 1):

@@ -28,7 +28,10 @@ def _shrunk_average(columns: Array, target: Array, ridge: float) -> Array:
 
 
 def synthetic_did(problem: WeightProblem) -> WeightSolutions:
-    """Arkhangelsky et al. (2021). All treated units share the weights, learnt from their mean."""
+    """Fit synthetic difference-in-differences (Arkhangelsky et al., 2021).
+
+    All treated units share one set of weights, which is fitted to their mean.
+    """
     X, (periods, n) = problem.X, problem.X.shape
     changes = np.diff(X, axis=0)
     noise = changes.std(ddof=1) if changes.size > 1 else 0.0

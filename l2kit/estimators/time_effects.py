@@ -1,4 +1,4 @@
-"""Time effects: fit what is left after taking the controls' mean out of each period."""
+"""Remove time effects by subtracting the controls' mean in each period from every series."""
 
 from dataclasses import replace
 
@@ -9,17 +9,19 @@ from l2kit.estimators.estimate import Estimate
 
 
 def _demeaned(X: Array, order: Array) -> tuple[Array, Array]:
-    # Summing in an order set by the values keeps the result free of the controls' names.
+    # Sum the columns in the order of their values, so that rounding does not depend on their names.
     mean = X[:, order].mean(axis=1, keepdims=True)
     deviations = X - mean
-    # The rows must sum to zero closely enough for the solver to see that a rank is lost.
+    # Subtract the mean a second time to remove rounding error. Otherwise the solver may not detect
+    # that the matrix is rank-deficient.
     return deviations - deviations[:, order].mean(axis=1, keepdims=True), mean
 
 
 class Demeaned:
     """The data after the controls' mean in each period is subtracted.
 
-    `arrays` holds the new X, Y and X_new. They are collinear, so `drop_one` removes one control.
+    `arrays` holds the new X, Y and X_new. The demeaned controls are collinear, so `drop_one`
+    removes one of them for the methods that need full rank.
     """
 
     def __init__(self, X: Array, Y: Array, X_new: Array, drop_one: bool = False) -> None:
@@ -30,7 +32,7 @@ class Demeaned:
         self.arrays = X[:, self._kept], Y - mean, X_new[:, self._kept]
 
     def restored(self, estimate: Estimate) -> Estimate:
-        """Convert an estimate back to the original series, with the weights β + (1 − Σβ)/N."""
+        """Convert an estimate back to the original series, with the weights β + (1 − sum(β))/N."""
         estimate = replace(estimate, predicted=estimate.predicted + self._mean.T)
         if estimate.coef is None:
             return estimate

@@ -1,4 +1,4 @@
-"""Grids, validation schemes, and the error curves that they give."""
+"""Tuning grids, cross-validation splits, and validation errors."""
 
 from collections.abc import Callable, Iterable
 from numbers import Integral
@@ -22,7 +22,10 @@ SCHEMES = {
 
 
 def decade_grid(last_power: int = 0) -> Array:
-    """{1, …, 9} × 10^k from 0.0001 up to 10^last_power. The default is the paper's 37 values."""
+    """Return the grid {1, …, 9} × 10^k, from 0.0001 up to 10^last_power.
+
+    The default gives the paper's 37 values.
+    """
     values = [
         float(f"{digit}e{power}") for power in range(-4, last_power) for digit in range(1, 10)
     ]
@@ -38,7 +41,10 @@ def describe_scheme(cv: Any) -> str:
 
 
 def make_splits(cv: Any, periods: int, random_state: int | None = 0) -> list[Split]:
-    """Training and held-out rows for a number of blocks, a scheme's name, or a splitter."""
+    """Return (training rows, held-out rows) for each fold.
+
+    `cv` is a number of blocks, a scheme's name, a scikit-learn splitter, or an iterable of splits.
+    """
     rows = np.arange(periods)
     if isinstance(cv, str | Integral):
         return _named_splits(cv, rows, random_state)
@@ -81,7 +87,10 @@ def _named_splits(cv: Any, rows: Array, random_state: int | None) -> list[Split]
 
 
 class Validation:
-    """The folds of one training sample, standardised anew and shared by every target."""
+    """The cross-validation folds of one training sample, which all targets share.
+
+    Each fold is centred and scaled using only its own training rows.
+    """
 
     def __init__(self, X: Array, splits: list[Split], standardize: bool) -> None:
         self._folds = [
@@ -90,7 +99,7 @@ class Validation:
         self.sizes = np.array([len(test) for _, test in splits])
 
     def residuals(self, family: Family, y: Array, grid: Array) -> list[Array]:
-        """For each fold, the errors at each grid value (rows) in its held-out periods."""
+        """Return each fold's held-out residuals, with a row for each grid value."""
         found = []
         for train, test, regressors, held_out in self._folds:
             moments = Moments.of(regressors, y[train])
@@ -103,11 +112,11 @@ class Validation:
 
 
 def fold_errors(residuals: list[Array]) -> Array:
-    """The mean squared error in each fold (rows) at each grid value (columns)."""
+    """Return the mean squared error in each fold (rows) at each grid value (columns)."""
     return np.array([np.mean(fold**2, axis=1) for fold in residuals])
 
 
 def pooled_mse(fold_errors: Array, sizes: Array) -> Array:
-    """The mean over all held-out periods, which is not the mean of unequal folds' means."""
-    # A matrix product rounds columns unequally, which would break ties between them at random.
+    """Return the MSE over all held-out periods, by weighting each fold's MSE by its size."""
+    # Avoid a matrix product, which can round identical columns differently and so break ties.
     return np.sum(sizes[:, None] * fold_errors, axis=-2) / sizes.sum()

@@ -13,7 +13,8 @@ from l2kit._utils.arrays import Array
 class WeightProblem:
     """The training controls X and targets Y, and the controls in the periods to be predicted.
 
-    Such a method returns, for each target, the fields of an `Estimate` other than `predicted`.
+    A method that takes this input returns one dict for each target, with the fields of an
+    `Estimate` other than `predicted`.
     """
 
     X: Array
@@ -29,7 +30,8 @@ WeightSolutions = list[dict[str, Any]]
 def on_simplex(gaps: Array) -> Array:
     """Find the nonnegative weights that sum to one and minimise ‖gaps · w‖."""
     gaps = gaps / (np.linalg.norm(gaps, axis=0).min() or np.abs(gaps).max() or 1.0)
-    # Penalising (Σw − 1)² only rescales the minimiser, so normalising recovers it exactly.
+    # Replace the sum-to-one constraint by the penalty (sum(w) − 1)². That changes only the scale of
+    # the minimiser, so normalising it gives the exact solution.
     system = np.vstack([gaps, np.ones(gaps.shape[1])])
     weights = nnls(system, np.eye(1, len(system), len(gaps))[0], maxiter=100 * sum(gaps.shape))[0]
     return weights / weights.sum()

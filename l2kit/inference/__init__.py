@@ -1,4 +1,4 @@
-"""The tests and checks, on arrays alone."""
+"""Hypothesis tests and diagnostics that work on plain arrays."""
 
 from l2kit.inference.variance import long_run_variance
 

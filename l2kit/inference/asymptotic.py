@@ -1,4 +1,4 @@
-"""The paper's two tests: Theorems 3 and 4."""
+"""The paper's two tests: the HAC test (Theorem 3) and the cross-section test (Theorem 4)."""
 
 from typing import Any
 
@@ -18,7 +18,10 @@ MIN_HAC_PERIODS = 3
 def hac_error(
     residuals: Array, effects: Array, kernel: str = "bartlett", lags: Any = None
 ) -> tuple[float, list[tuple[float, int]]]:
-    """Compute the standard error of Theorem 3, and each phase's long-run variance and lags."""
+    """Compute the standard error of Theorem 3.
+
+    Also return (long-run variance, number of lags) for the pre-period and for the post-period.
+    """
     pair = tuple(lags) if isinstance(lags, tuple | list) else (lags, lags)
     if len(pair) != 2:
         raise InputError(f"lags must be one number, or one each for (pre, post); got {lags!r}.")
@@ -38,7 +41,7 @@ def cross_section_error(residuals: Array) -> float:
 
 
 def is_negligible(sample: Sample, size: float) -> bool:
-    """Whether an error of this size is only rounding, given how much the outcome varies."""
+    """Whether `size` is at the level of rounding error, relative to the outcome's spread."""
     return bool(size <= 1e-9 * sample.Y[sample.pre].std(axis=0).mean())
 
 
@@ -65,7 +68,7 @@ def _require_post_periods(sample: Sample) -> None:
 
 
 def default_error(fit: FitArrays) -> float:
-    """The default test's standard error, without the labels and notes that take time to build."""
+    """Compute the standard error of the paper's test, without building the full result."""
     sample, gaps = fit.sample, fit.gaps
     if gaps.shape[1] > 1:
         se = cross_section_error(gaps[sample.pre])
@@ -125,7 +128,10 @@ def cross_section(fit: FitArrays, level: float) -> InferenceArrays:
 
 
 def _caveats(fit: FitArrays) -> tuple[str, ...]:
-    """Both tests read the noise off in-sample residuals, which a close fit understates."""
+    """Return a note if overfitting makes the in-sample residuals understate the noise.
+
+    Both of the paper's tests estimate their standard error from those residuals.
+    """
     if is_negligible(fit.sample, fit.rmse):
         return ("The pre-period is fitted exactly, so the standard error leaves out its noise.",)
     errors, sizes = fit.estimate.fold_errors, fit.estimate.fold_sizes

@@ -1,4 +1,4 @@
-"""The calibrated test: the controls, each treated in turn, set the critical value."""
+"""The calibrated test, which takes its critical value from placebo fits of the controls."""
 
 from dataclasses import dataclass
 from math import ceil
@@ -39,7 +39,10 @@ def scale(errors: Array, n_post: int) -> Array:
 
 
 def low_frequency_scale(errors: Array, n_post: int) -> Array:
-    """Estimate the standard error from the slowest cosine terms, which reveal a slow drift."""
+    """Estimate the standard error of each row's effect from its lowest-frequency cosine terms.
+
+    Unlike the AR(1) estimate, this one captures a slow drift in the errors.
+    """
     n = errors.shape[1]
     waves = np.cos(np.pi * np.outer(np.arange(n) + 0.5, np.arange(1, min(_COSINES + 1, n))) / n)
     return rms(errors @ waves) * np.sqrt(2 / n * (1 / n + 1 / n_post))
@@ -47,7 +50,7 @@ def low_frequency_scale(errors: Array, n_post: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class NullDistribution:
-    """The controls' statistics, down the first axis, as a reference distribution."""
+    """The null distribution formed by the placebo statistics, with a control in each row."""
 
     statistics: Array
     level: float
@@ -58,7 +61,10 @@ class NullDistribution:
 
     @property
     def can_rank(self) -> bool:
-        """False if the level lies past the last rank, where Student's t supplies the tail."""
+        """Whether there are enough placebos to take the critical value from their order statistics.
+
+        If there are not, the tail is extrapolated with Student's t distribution.
+        """
         return self._rank <= len(self.statistics)
 
     @property
@@ -71,7 +77,7 @@ class NullDistribution:
         return np.maximum(ordered[-1], student)
 
     def p(self, t: Array) -> Array:
-        """The p-value of each t, which is the same at every level.
+        """Return the p-value of each t, which does not depend on `level`.
 
         It is at most 1 − level exactly when |t| exceeds that level's critical value.
         """

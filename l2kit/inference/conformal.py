@@ -12,8 +12,9 @@ from l2kit.estimators.methods import Method
 from l2kit.inference.fit_arrays import FitArrays
 from l2kit.inference.inference_arrays import InferenceArrays
 
-# Distances from the estimate, in standard deviations of the outcome, at which to try a null.
-_REACH = 4.0 ** np.arange(-4, 6)
+# The hypothesised effects that are tried first when searching for a confidence bound, as distances
+# from the estimate in standard deviations of the outcome.
+_TRIAL_DISTANCES = 4.0 ** np.arange(-4, 6)
 
 
 def shift_p_values(method: Method, X: Array, y: Array, n_post: int, nulls: Array) -> Array:
@@ -26,13 +27,13 @@ def shift_p_values(method: Method, X: Array, y: Array, n_post: int, nulls: Array
     sizes = np.abs(Y - method.refit(X, Y, X).predicted.T)
     totals = np.cumsum(np.vstack([sizes, sizes[:n_post]]), axis=0)
     sums = totals[n_post:] - totals[:-n_post]
-    # An exact fit leaves only rounding, which must count as a tie and not as evidence.
+    # After an exact fit the residuals are rounding errors, so count tiny differences as ties.
     return np.mean(sums >= sums[-n_post - 1] - 1e-10 * Y.std(axis=0), axis=0)
 
 
 def _bound(p_values: Callable[[Array], Array], centre: float, step: float, alpha: float) -> float:
     """Find the interval's bound on one side of `centre`, to 0.3% of its distance from there."""
-    nulls = centre + step * _REACH
+    nulls = centre + step * _TRIAL_DISTANCES
     kept = np.flatnonzero(p_values(nulls) > alpha)
     if len(kept) and kept[-1] == len(nulls) - 1:
         return float(np.copysign(np.inf, step))
@@ -81,7 +82,11 @@ def conformal(
 
 
 def _by_period(fit: FitArrays, null: float, alpha: float) -> dict[str, Array]:
-    """Invert the test on the pre-period plus one post-period, tuning again for each null."""
+    """Compute each post-period's p-value and confidence interval by inverting the test.
+
+    Each test uses the pre-period and that one post-period, and tunes the method again for each
+    hypothesised effect.
+    """
     sample = fit.sample
     X, y = sample.X, sample.Y[:, 0]
     spread = y[sample.pre].std()

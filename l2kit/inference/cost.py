@@ -1,6 +1,7 @@
 """Decide whether refitting is quick enough for a summary.
 
-The decision depends on the problem's size, and not on a clock, so every machine agrees.
+The time is estimated from the problem's size instead of being measured, so that the decision is the
+same on every machine.
 """
 
 from numbers import Integral
@@ -11,7 +12,7 @@ from l2kit.inference.fit_arrays import FitArrays
 
 # With the treated unit that makes 200, so p-values fall on multiples of 0.005.
 MAX_PLACEBOS = 199
-N_LEAVE_ONE_OUT = 5  # the controls that the diagnostics leave out in turn
+N_LEAVE_ONE_OUT = 5  # how many controls the diagnostics leave out in turn
 _BUDGET = 1_500  # in units of about a millisecond on a laptop
 
 

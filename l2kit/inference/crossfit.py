@@ -12,10 +12,10 @@ from l2kit.inference.inference_arrays import InferenceArrays, wald
 
 
 def fold_estimates(method: Method, sample: Sample, folds: int) -> tuple[Array, float, int]:
-    """Each fold's d_k, the standard error of their mean, and the length r of a block.
+    """Return each fold's estimate, the standard error of their mean, and the length of a block.
 
-    d_k is the mean post-period gap less the mean gap on block k, from a fit (tuning included)
-    that never saw block k.
+    The estimate of fold k is the mean post-period gap minus the mean gap in block k. Both come from
+    a model that was tuned and fitted without block k.
     """
     X, Y, training, post = sample.X, sample.Y, np.flatnonzero(sample.pre), sample.post
     length = min(len(training) // folds, int(post.sum()))

@@ -1,4 +1,4 @@
-"""Checks on a fit. Each gives a figure, and says what it found and what to do."""
+"""Diagnostics for a fit. Each returns a statistic, a finding in words, and a remedy."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -28,20 +28,23 @@ class Check:
     remedy: str = ""
 
 
-def _own_errors(fit: FitArrays) -> Array:
+def _mean_held_out_errors(fit: FitArrays) -> Array:
     return fit.held_out.mean(axis=1)[None]
 
 
-def _moves(fit: FitArrays) -> tuple[Array, Array]:
-    """Each control's typical distance from its pre-period mean, before and after the start."""
+def _rms_deviations(fit: FitArrays) -> tuple[Array, Array]:
+    """Return each control's RMS deviation from its pre-period mean, before and after treatment."""
     X, pre, post = fit.sample.X, fit.sample.pre, fit.sample.post
     deviations = (X - X[pre].mean(axis=0)).T
     return rms(deviations[:, pre]), rms(deviations[:, post])
 
 
-def _pulls(fit: FitArrays) -> Array:
-    """Measure how far each control moves the counterfactual, or could if there are no weights."""
-    before, after = _moves(fit)
+def _influences(fit: FitArrays) -> Array:
+    """Measure how much each control moves the counterfactual in the post-period.
+
+    For a model without coefficients, assume that each control has a standardised coefficient of 1.
+    """
+    before, after = _rms_deviations(fit)
     if fit.estimate.coef is not None:
         return np.abs(fit.estimate.coef.mean(axis=0)) * after
     return after / np.where(before > 0, before, np.inf) * fit.sample.training[1].std(axis=0).mean()
@@ -49,7 +52,7 @@ def _pulls(fit: FitArrays) -> Array:
 
 def _prediction(fit: FitArrays) -> Check:
     y = fit.sample.training[1].mean(axis=1)
-    r2 = float(1 - np.mean(_own_errors(fit) ** 2) / y.var())
+    r2 = float(1 - np.mean(_mean_held_out_errors(fit) ** 2) / y.var())
     verb = "predict" if r2 >= 0.2 else "do not predict"
     return Check(
         f"The controls {verb} the treated unit: the held-out R² is {r2:.2f}.",
@@ -65,12 +68,12 @@ def _one_control(fit: FitArrays) -> Check:
     sample = fit.sample
     if len(sample.controls) < 2:
         return Check("There is only one control.")
-    suspects = np.argsort(-_pulls(fit), kind="stable")[: cost.N_LEAVE_ONE_OUT].tolist()
+    suspects = np.argsort(-_influences(fit), kind="stable")[: cost.N_LEAVE_ONE_OUT].tolist()
     gaps = np.array(thread_map(fit.gap_without, suspects, -1, "Controls"))
     without = gaps[:, sample.post].mean(axis=1)
     worst = int(np.argmax(np.abs(without - fit.ate)))
     change, name = abs(without[worst] - fit.ate), sample.controls[suspects[worst]]
-    noise = calibrated.scale(_own_errors(fit), sample.n_post)[0]
+    noise = calibrated.scale(_mean_held_out_errors(fit), sample.n_post)[0]
     return Check(
         f"Without {name}, the average effect moves from {fit.ate:.4g} to {without[worst]:.4g}.",
         float(without[worst] - fit.ate),
@@ -86,7 +89,7 @@ def _one_treated_unit(fit: FitArrays) -> Check:
     # The rows are the post-periods, and then their average.
     effects = np.vstack([effects, effects.mean(axis=0)])
     noise = np.full((len(effects), 1), cross_section_error(fit.held_out))
-    noise[-1] = calibrated.scale(_own_errors(fit), sample.n_post)
+    noise[-1] = calibrated.scale(_mean_held_out_errors(fit), sample.n_post)
     means = effects.mean(axis=1, keepdims=True)
     changes = (means - effects) / (count - 1)
     tolerance = np.maximum(np.abs(means) / 2, 2 * noise)
@@ -107,11 +110,11 @@ def _one_treated_unit(fit: FitArrays) -> Check:
 
 
 def _dormant_control(fit: FitArrays) -> Check:
-    sample, (before, after) = fit.sample, _moves(fit)
+    sample, (before, after) = fit.sample, _rms_deviations(fit)
     growth = after / np.where(before > 0, before, np.inf)
-    # A trend takes every control far from its old mean, so compare with the rest.
+    # A trend moves every control away from its pre-period mean, so compare with the median control.
     usual = max(float(np.sort(growth)[(len(growth) - 1) // 2]), 1) if len(growth) > 1 else 5
-    figures = growth / usual * (_pulls(fit) > 3 * rms(_own_errors(fit))[0])
+    figures = growth / usual * (_influences(fit) > 3 * rms(_mean_held_out_errors(fit))[0])
     worst = int(np.argmax(figures))
     name = sample.controls[worst]
     if figures[worst] <= 10:
@@ -160,8 +163,8 @@ def _hac_lags(fit: FitArrays) -> Check:
 
 
 def _placebo_in_time(fit: FitArrays) -> Check:
-    """Test the last held-out block of the pre-period, in which there is no effect to find."""
-    sample, errors = fit.sample, _own_errors(fit)
+    """Run the calibrated test on the pre-period's last block, where the true effect is zero."""
+    sample, errors = fit.sample, _mean_held_out_errors(fit)
     if (length := sample.n_pre // BLOCKS) < 2:
         return Check(f"It needs {2 * BLOCKS} pre-periods.")
     errors = np.vstack([errors, placebo_fits(fit, held_out=True, limit=MAX_PLACEBOS).held_out])
@@ -189,7 +192,7 @@ CHECKS: dict[str, Callable[[FitArrays], Check]] = {
 
 
 def quick_checks(fit: FitArrays) -> list[str]:
-    """The checks that a summary has time for."""
+    """Return the names of the diagnostics that are quick enough to run in a summary."""
     slow = set()
     if not cost.can_calibrate_quickly(fit):
         slow.add("placebo in time")
@@ -204,7 +207,8 @@ def diagnose(fit: FitArrays, names: Iterable[str] = CHECKS) -> dict[str, Check]:
     found = {}
     for name in names:
         try:
-            with np.errstate(invalid="ignore", divide="ignore"):  # an exact fit has no errors
+            # An exact fit has errors of zero, which some checks divide by.
+            with np.errstate(invalid="ignore", divide="ignore"):
                 found[name] = CHECKS[name](fit)
         except InputError as reason:
             found[name] = Check(str(reason))

@@ -1,4 +1,4 @@
-"""What every test starts from: a sample, a method, and what the method learnt from it."""
+"""`FitArrays`, the input of every test: a sample, a method, and the resulting estimate."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,7 +19,8 @@ class FitArrays:
     sample: Sample
     method: Method
     estimate: Estimate
-    # Refits depend on the pre-period alone, so every test and window of one fit shares them.
+    # A cache of refits. They do not depend on the window that is tested, so all tests and windows
+    # of one fit share it.
     refits: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -39,12 +40,12 @@ class FitArrays:
 
     @cached_property
     def gaps(self) -> Array:
-        """Observed less predicted (T × M)."""
+        """The observed minus the predicted outcomes (T × M)."""
         return self.sample.Y - self.estimate.predicted.T
 
     @property
     def counterfactual(self) -> Array:
-        """The prediction (T × M) in the outcome's own units, with any covariates' part put back."""
+        """The predicted outcomes (T × M), with any adjustment for covariates added back."""
         return self.estimate.predicted.T + (self.sample.observed - self.sample.Y)
 
     @property
@@ -53,12 +54,12 @@ class FitArrays:
 
     @property
     def rmse(self) -> float:
-        """The size of the in-sample residuals."""
+        """The root mean square of the pre-period residuals."""
         return float(np.sqrt(np.mean(self.gaps[self.sample.pre] ** 2)))
 
     @property
     def held_out(self) -> Array:
-        """Pre-period errors (T1 × M), each from a fit that never saw its block."""
+        """The out-of-fold residuals (T1 × M) of the pre-period. See `Method.held_out`."""
         if "held out" not in self.refits:
             self.refits["held out"] = self.method.held_out(*self.sample.training, self.estimate).T
         return self.refits["held out"]
@@ -77,7 +78,10 @@ class FitArrays:
         return self.refits[key]
 
     def along(self, values: object = None) -> list["FitArrays"]:
-        """The fit at each value of the tuning constant, rising. The default is the grid."""
+        """Fit at each value of the tuning constant, in increasing order.
+
+        The default values are the cross-validation grid and the value that this fit uses.
+        """
         sample, method = self.sample, self.method
         if not method.spec.cross_validated:
             raise InputError(

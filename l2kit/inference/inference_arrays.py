@@ -1,4 +1,4 @@
-"""What a test returns, before it is given labels."""
+"""The result of a test as plain arrays, before unit and time labels are attached."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,7 +12,7 @@ from l2kit.errors import InputError, require_number
 
 @dataclass(frozen=True, eq=False)
 class InferenceArrays:
-    """Statistics are numbers, or arrays over the post-period.
+    """The result of a test. Each statistic is a number, or an array over the post-period.
 
     `details` maps a name to (dimensions, values). The dimension "time" is every period, "post"
     the post-period, and "unit" the treated unit followed by the controls at `placebos`.
@@ -37,7 +37,10 @@ def require_level(level: float) -> None:
 
 
 def wald(ate: Any, se: Any, level: float, df: int | None = None) -> dict[str, Any]:
-    """The statistic, two-sided p-value and interval, from the normal or Student's t."""
+    """Compute the t statistic, the two-sided p-value and the confidence interval.
+
+    The reference distribution is the normal, or Student's t if `df` is given.
+    """
     t, tail = ate / se, (1 + level) / 2
     if df is None:
         p, half_width = 2 * special.ndtr(-abs(t)), special.ndtri(tail) * se

@@ -1,4 +1,8 @@
-"""The jackknife over all units, for many treated ones. Each keeps its tuning constant."""
+"""The jackknife test for many treated units, which leaves out each unit in turn.
+
+When a control is left out, each treated unit is refitted at the tuning constant of its original
+fit.
+"""
 
 import numpy as np
 from scipy import special
@@ -23,11 +27,13 @@ def gaps_without_each_control(fit: FitArrays) -> Array:
 def gaps_without_each_group(fit: FitArrays, count: int) -> Array:
     """Return the gaps (count × T × M) when each of `count` groups of controls is left out.
 
-    A group moves the gaps by about the sum of what its members do, so the groups' squared
-    deviations add up to those of single controls. The results are centred and scaled as the
-    delete-a-group jackknife requires, and can then be used like those of single controls.
+    Leaving out a group changes the gaps by about the sum of the changes from leaving out each of
+    its members, so the sum of squared deviations is about the same as for single controls. The
+    results are centred and scaled as the delete-a-group jackknife requires, and can then be used
+    like those of single controls.
     """
-    # A fixed shuffle of the order by values makes groups that are random, whatever the names.
+    # Sort the controls by value and shuffle them with a fixed seed, so that the groups are random
+    # but do not depend on the controls' names.
     shuffled = np.random.default_rng(0).permutation(order_by_values(fit.sample.X))
     without = _gaps_without(fit, np.array_split(shuffled, count))
     return fit.gaps + np.sqrt((count - 1) / count) * (without - without.mean(axis=0))
@@ -55,9 +61,10 @@ def _gaps_without(fit: FitArrays, left_out: list[Array]) -> Array:
 
 
 def change_in_other_gaps(fit: FitArrays, unit: int) -> Array:
-    """In each period, how the sum of the other treated units' gaps changes without this unit.
+    """Return the change in the sum of the other treated units' gaps when `unit` is left out.
 
-    It is zero unless the method fits all treated units together, as synthetic DiD does.
+    There is one value for each period. It is zero unless the method fits all treated units
+    together, as synthetic DiD does.
     """
     sample = fit.sample
     if not fit.method.spec.shares_weights or len(sample.treated) == 1:
@@ -69,15 +76,16 @@ def change_in_other_gaps(fit: FitArrays, unit: int) -> Array:
 
 
 def changes_without_each_treated(fit: FitArrays) -> Array:
-    """`change_in_other_gaps` for each treated unit (T × M)."""
+    """Return `change_in_other_gaps` for each treated unit (T × M)."""
     return np.transpose([change_in_other_gaps(fit, i) for i in range(len(fit.sample.treated))])
 
 
 def replicates(
     gaps: Array, without_controls: Array, changes: Array, cells: Array
 ) -> tuple[Array, Array]:
-    """The mean gap over `cells` (T × M), without each treated unit and without each control.
+    """Return the jackknife replicates of the mean gap over the unit-periods in the mask `cells`.
 
+    The first array leaves out each treated unit, and the second each control. `cells` is T × M, and
     `changes` is from `changes_without_each_treated`. Units that were fitted together must have the
     same periods in `cells`.
     """
@@ -88,7 +96,7 @@ def replicates(
 
 
 def standard_error(*parts: Array) -> float:
-    """NaN if one treated unit is all there is."""
+    """Return the jackknife standard error of the replicates, or NaN with only one treated unit."""
     draws = np.concatenate(parts)
     return float(np.sqrt((len(draws) - 1) * draws.var())) if np.isfinite(draws).all() else np.nan
 

@@ -1,4 +1,4 @@
-"""Each control in turn as the treated unit: the refits behind the placebo and calibrated tests."""
+"""Fit each control as if it were the treated unit, for the placebo and calibrated tests."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +17,10 @@ from l2kit.inference.fit_arrays import FitArrays
 
 @dataclass(frozen=True, eq=False)
 class PlaceboFits:
-    """A row for each control at `positions`: its gap, and its held-out residuals if asked for."""
+    """The placebo fits, with a row for each control in `positions`.
+
+    `held_out` has the out-of-fold residuals if they were requested, or else the in-sample ones.
+    """
 
     positions: Array
     gaps: Array
@@ -86,7 +89,7 @@ def placebo_fits(fit: FitArrays, *, held_out: bool, limit: int | None = None) ->
 
 
 def _adjusted_constants(fit: FitArrays, positions: Array) -> list[str]:
-    """A note, if some placebo fits could not use the constant or grid that the user fixed."""
+    """Return a note if some placebo fits could not use the user's tuning constant or grid."""
     constant, options = fit.method.spec.hyperparameter, fit.method.options
     option = constant if constant in options else "grid"
     if option not in options:

@@ -1,4 +1,4 @@
-"""How the effect moves with τ, and with the pool of controls."""
+"""Sensitivity of the estimated effect to τ and to the choice of controls."""
 
 import numpy as np
 
@@ -26,7 +26,7 @@ def sensitivity(fits: list[FitArrays], level: float) -> tuple[dict[str, Array], 
 
 
 def leave_one_out(fit: FitArrays) -> Array:
-    """The treated units' mean gap (N × T) without each control in turn."""
+    """Return the treated units' mean gap (N × T) when each control in turn is left out."""
     n = len(fit.sample.controls)
     if n < 2:
         raise InputError("Leaving a control out needs at least 2 of them. Add controls.")

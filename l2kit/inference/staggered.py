@@ -1,4 +1,4 @@
-"""Staggered adoption on arrays: each cohort against the never treated, and means of their gaps."""
+"""Event studies on arrays: predict each cohort from the never-treated, and average the gaps."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,31 +30,32 @@ N_GROUPS = 40
 class Gaps:
     """The treated units' gaps (T × M), and the same without each control (N × T × M).
 
-    They are NaN where a fit has seen the period. `tuning` is NaN for a method that has none.
-    `changes` holds `changes_without_each_treated` for each cohort. It is quick to compute and is
-    not saved: see `with_changes`. With many controls, `without_controls` has a row for each group.
+    Only out-of-sample gaps are kept, so they are NaN before a unit's placebo leads. With many
+    controls, `without_controls` has a row for each group of controls. `tuning` is NaN for a method
+    that has no tuning constant. `changes` holds `changes_without_each_treated` for each cohort. It
+    is not saved, because `with_changes` computes it again quickly.
     """
 
     gaps: Array
     without_controls: Array
     tuning: Array
     changes: Array | float = 0.0
-    # The predictions and coefficients. Files from before they were saved have none.
+    # The predictions and coefficients. None if loaded from an older file that did not store them.
     estimate: Estimate | None = None
 
     def arrays(self) -> dict[str, Array]:
-        """The arrays that are saved."""
+        """Return the arrays to save, by name."""
         return {name: getattr(self, name) for name in ("gaps", "without_controls", "tuning")}
 
     def mean(self, cells: Array) -> tuple[float, Array, Array]:
-        """The mean over the cells, and its values without each treated unit and each control."""
+        """Return the mean gap over the mask `cells`, followed by its jackknife replicates."""
         draws = replicates(self.gaps, self.without_controls, np.asarray(self.changes), cells)
         return float(self.gaps[cells].mean()), *draws
 
     def joint_p_value(self, selections: list[Array]) -> float:
-        """Test that the mean over each selection of cells is zero.
+        """Return the p-value of the joint test that the mean gap over each mask is zero.
 
-        A selection that rests on one unit has no variance, and is left out.
+        A mask that covers only one unit has no jackknife variance, and is left out.
         """
         usable = [cells for cells in selections if cells.any(axis=0).sum() > 1]
         if not usable:

@@ -33,13 +33,13 @@ def long_run_variance(x: ArrayLike, kernel: str = "bartlett", lags: int | None =
 
 
 def autocovariances(x: Array) -> Array:
-    """g₀ to g_(n−1), about the mean and with divisor n."""
+    """Return the autocovariances at lags 0 to n − 1, about the mean and with divisor n."""
     deviations = x - x.mean()
     return np.correlate(deviations, deviations, "full")[len(x) - 1 :] / len(x)
 
 
 def kernel_weights(kernel: str, lags: int, order: Array) -> Array:
-    """w_l for each l in `order`, which is zero beyond `lags`."""
+    """Return the kernel weight of each lag in `order`. It is zero beyond `lags`."""
     if kernel == "uniform":
         return np.where(order <= lags, 1.0, 0.0)
     return np.maximum(1 - order / (lags + 1), 0)
@@ -79,6 +79,6 @@ def _newey_west_lags(g: Array) -> int:
     n = len(g)
     pilot = np.arange(1, min(int(4 * (n / 100) ** (2 / 9)), n - 1) + 1)
     s0, s1 = g[0] + 2 * g[pilot].sum(), 2 * (pilot * g[pilot]).sum()
-    if abs(s0) <= 1e-12 * g[0]:  # The rule divides by s0; with none, use every lag there is.
+    if abs(s0) <= 1e-12 * g[0]:  # The rule divides by s0, so if s0 is zero, use all n − 1 lags.
         return n - 1
     return int(1.1447 * ((s1 / s0) ** 2 * n) ** (1 / 3))

@@ -1,4 +1,4 @@
-"""The paper's population objects and oracle problems, in its own symbols."""
+"""The paper's population quantities and oracle problems, in the paper's notation."""
 
 from l2kit.theory.conditions import compatibility_constant, null_space_share
 from l2kit.theory.geometry import solve_from_moments

@@ -1,6 +1,7 @@
-"""The two textbook conditions that a factor model can break (B.4.2 and B.6.2).
+"""The weak null space property and the compatibility condition (the paper's B.4.2 and B.6.2).
 
-Both search over every pattern of signs on the support, so they suit small supports.
+A factor model can violate both. Each function enumerates every pattern of signs on the support, so
+the support must be small.
 """
 
 from collections.abc import Sequence

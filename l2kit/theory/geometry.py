@@ -1,4 +1,4 @@
-"""The four problems of Appendix A, posed on moments instead of data."""
+"""Solve the four penalised regressions of Appendix A from covariances instead of data."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from l2kit.solver.moments import Moments, Regressors
 
 
 def sample_with_covariance(Sigma: Array) -> Array:
-    """Rows with mean zero and a sample covariance of exactly Σ."""
+    """Construct a data matrix whose columns have mean zero and a covariance matrix of exactly Σ."""
     values, vectors = np.linalg.eigh(Sigma)
     root = (vectors * np.sqrt(len(Sigma) * np.maximum(values, 0))).T
     return np.vstack([root, -root])

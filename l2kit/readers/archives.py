@@ -1,4 +1,4 @@
-"""Compressed files."""
+"""Extract the data file from a gzip, bzip2, xz or zip file."""
 
 import bz2
 import gzip
@@ -24,7 +24,7 @@ _NOT_DATA = re.compile(r"(^|/)(__macosx|\.|metadata|readme|licen[cs]e)|(/|\.(pdf
 
 
 def unpack(path: Path, magic: bytes, member: str | None, folder: Path) -> Path | None:
-    """Write the contents of a compressed file into `folder`. None if it is no such file."""
+    """Extract a compressed file into `folder` and return its path, or None if not compressed."""
     target = folder / "contents"
     for mark, opener in _STREAMS.items():
         if magic.startswith(mark):

@@ -23,7 +23,7 @@ def _clean(cell: Any) -> Any:
 
 
 def tidy(cells: Any) -> Any:
-    """Cells without stray spaces; an empty one is ""."""
+    """Normalise the whitespace and Unicode form of each cell, and replace missing cells by ""."""
     codes, distinct = pd.factorize(cells.ravel(), use_na_sentinel=False)
     return np.fromiter(map(_clean, distinct), object, len(distinct))[codes].reshape(cells.shape)
 

@@ -1,4 +1,4 @@
-"""What a column holds, judged from its name and its distinct values."""
+"""Classify a table's column from its name and its distinct values."""
 
 import re
 from functools import cached_property
@@ -14,7 +14,7 @@ from l2kit.panel.treatment import flag, treatment_flags
 from l2kit.panel.units import normalize_id
 from l2kit.readers.numbers import looks_like_number
 
-_MARRED = re.compile(
+_NUMBER_WITH_TEXT = re.compile(
     r"\W*\d|\w{1,3}[^\w\s/_.-] ?-?\d|[^\W\d]{1,4}\.? ?-?\d+[.,]\d|[^\W\d]{1,3}\.? -?\d"
 )
 
@@ -61,8 +61,10 @@ class Column:
 
     @property
     def has_digits(self) -> bool:
-        """Numbers, even if flagged or bracketed; but not codes such as C12."""
-        return self.is_numeric or self._mostly(lambda cell: bool(_MARRED.match(str(cell))), 0.5)
+        """Whether most values are numbers, even with flags or brackets. Codes like C12 are not."""
+        return self.is_numeric or self._mostly(
+            lambda cell: bool(_NUMBER_WITH_TEXT.match(str(cell))), 0.5
+        )
 
     @property
     def is_whole(self) -> bool:
@@ -74,7 +76,7 @@ class Column:
 
     @property
     def is_named_time(self) -> bool:
-        # A ticker can be called T, but its prices are not whole numbers.
+        # A column named "t" may be the stock ticker T, so it must also hold integers or dates.
         return normalize_label(self.name) in TIME_NAMES and (
             normalize_label(self.name) != "t" or self.is_whole or self.is_calendar
         )
@@ -89,7 +91,7 @@ class Column:
 
     @cached_property
     def is_counter(self) -> bool:
-        """Whole numbers that step by one from row to row, bar a few fresh starts."""
+        """Whether the column holds integers that rise, or fall, by one in at least 80% of rows."""
         if self.count < 4 or not self.is_whole:
             return False
         steps = np.diff(pd.to_numeric(self.cells, errors="coerce").to_numpy(float))
@@ -117,5 +119,5 @@ class Column:
         return len(pd.unique(self.codes.astype(np.int64) * other.count + other.codes))
 
     def follows(self, other: "Column") -> bool:
-        """Whether `other` fixes this column's value, as a country fixes its code."""
+        """Whether `other` determines this column's value, as a country determines its code."""
         return self.pairs(other) == other.count

@@ -1,4 +1,4 @@
-"""Keeping the rows and columns that `where` asks for."""
+"""Filter a table's rows and columns by the `where` option."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ from l2kit.readers.table import Table
 
 
 def with_keys_split(table: Table) -> Table:
-    """A column headed freq,unit,geo joins three. Add each as a column of its own."""
+    """Split a compound first column, such as Eurostat's "freq,unit,geo", into extra columns."""
     body = table.body
     key = str(body.columns[0]) if body.shape[1] else ""
     names = key.partition("\\")[0].split(",")
@@ -39,13 +39,13 @@ def narrowed(table: Table, hints: Hints) -> Table:
         [name] = find_labels(pd.Index([*levels.columns, *body.columns]).unique(), [asked], "column")
         if name in levels:
             said = levels[name].to_numpy(object)
-            kept = said == ""  # The columns of labels stand under no heading of that row.
+            kept = said == ""  # Keep the label columns, which are blank in this header row.
             kept[~kept] = matching(said[~kept], wanted, name)
         else:
             if (is_it := body.columns == name).sum() > 1:
                 raise InputError(f"Several columns are called {name!r}. Rename them apart.")
             body = body[matching(body[name], wanted, name)]
-            # A column that now holds one value says nothing more.
+            # Drop the filter column if it is now constant, unless the user gave it another role.
             kept = ~is_it | np.bool_(len(as_list(wanted)) > 1 or normalize_label(name) in roles)
         body, levels = body.loc[:, kept], levels[kept]
     return replace(table, body=body.reset_index(drop=True), levels=levels) if hints.where else table

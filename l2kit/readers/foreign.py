@@ -44,7 +44,7 @@ def refuse_foreign(path: Path, name: str) -> None:
     with path.open("rb") as file:
         head = file.read(1024)
     found = [(kind, how) for mark, kind, how in _FORMATS if re.match(mark, head)]
-    # Without a byte-order mark and zero bytes, JSON opens alike in UTF-8 and UTF-16.
+    # Remove any byte-order mark and zero bytes, so that one pattern matches UTF-8 and UTF-16.
     if _JSON.match(head.lstrip(b"\xef\xbb\xbf\xff\xfe").replace(b"\0", b"")):
         how = _WRITE_IN_PYTHON.format("pandas.read_json(FILE)")
         found.append(

@@ -1,4 +1,4 @@
-"""A table's header, which may take several rows."""
+"""Find and read a table's header, which may span several rows."""
 
 import re
 from typing import Any
@@ -14,7 +14,7 @@ from l2kit.readers.columns import Column
 from l2kit.readers.hints import Hints
 from l2kit.readers.numbers import FLAG, looks_like_number
 
-_MOST_TITLE_ROWS, _MOST_ROWS, _LOOK = 100, 4, 30
+_MOST_TITLE_ROWS, _MOST_ROWS, _LOOKAHEAD = 100, 4, 30
 _FLAG_OR_EMPTY = re.compile(f"{FLAG}|")
 
 
@@ -23,7 +23,7 @@ def _only_flags(cells: Any) -> bool:
 
 
 def flag_columns(names: Any, body: Any) -> Any:
-    """The unheaded columns of letters that qualify the values on their left."""
+    """Return a mask of the unnamed columns that hold flags, such as "p" for provisional."""
     found = np.zeros(len(names), bool)
     for j in np.flatnonzero((names[1:] == "") & (names[:-1] != "")) + 1:
         found[j] = _only_flags(set(body[:, j]))
@@ -37,12 +37,16 @@ def _is_words(row: Any) -> bool:
 
 
 def main_row(cells: Any, filled: Any, used: Any) -> int:
-    """The first row that names every used column (bar the first) and has numbers under it."""
+    """Return the position of the main header row.
+
+    It is the first row that has data under it and names every column in `used`, except perhaps the
+    first.
+    """
     for i in range(min(len(cells) - 1, _MOST_TITLE_ROWS)):
-        below = cells[i + 1 : i + _LOOK]
+        below = cells[i + 1 : i + _LOOKAHEAD]
         later = np.array([j for j in used[1:] if filled[i, j] or not _only_flags(below[:, j])], int)
         next_is_header = filled[i + 1, later].all() and _is_words(below[0, used])
-        # The row under a header may name the columns of labels, and nothing else.
+        # The names of the label columns may be in a separate row, just under the main header.
         named = filled[i] | (filled[i + 1] & (filled[i + 1].sum() <= 2) & _is_words(below[0]))
         if not named[later].all():
             if filled[i].sum() > max(3, len(used) / 3) and not next_is_header:
@@ -66,7 +70,7 @@ def main_row(cells: Any, filled: Any, used: Any) -> int:
 def extent(
     cells: Any, filled: Any, numbers: Any, used: Any, top: int, hints: Hints
 ) -> tuple[int, int]:
-    """The header's first and last rows."""
+    """Return the positions of the header's first and last rows, given its main row `top`."""
     first = last = top
     names = cells[top, filled[top]]
     repeats = len(set(names)) < len(names)
@@ -77,7 +81,7 @@ def extent(
             break
         first -= 1
     while last < min(top + _MOST_ROWS, len(cells) - 3):
-        row, below = cells[last + 1], cells[last + 2 : last + _LOOK]
+        row, below = cells[last + 1], cells[last + 2 : last + _LOOKAHEAD]
         holds_periods = repeats and all(map(looks_like_time, row[used[1:]]))
         if not (holds_periods or _describes_columns(row, below, used, hints)):
             break
@@ -91,7 +95,7 @@ def extent(
 def _describes_columns(row: Any, below: Any, used: Any, hints: Hints) -> bool:
     stub = row[used[0]]
     if Column("", pd.Series(row)).rows_with(hints.units).any() and (row != "").sum() <= 2:
-        return False  # It is a unit with no values.
+        return False  # The row is a unit with no values, and not part of the header.
     if _is_words(row) or (
         stub == "" and not any(map(looks_like_number, row)) and not any(map(looks_like_time, row))
     ):
@@ -102,7 +106,7 @@ def _describes_columns(row: Any, below: Any, used: Any, hints: Hints) -> bool:
 
 
 def read(rows: Any, main: int, body: Any, hints: Hints) -> tuple[Any, pd.DataFrame]:
-    """Each column's name, and what the other header rows say of it."""
+    """Return the column names, and a DataFrame of the other header rows with a row per column."""
     rows = np.array([[heading(cell) for cell in row] for row in rows], dtype=object)
     if len(rows) == 1:
         return rows[0], pd.DataFrame(index=range(rows.shape[1]))
@@ -168,17 +172,20 @@ def read(rows: Any, main: int, body: Any, hints: Hints) -> tuple[Any, pd.DataFra
 
 
 def _value_columns(rows: Any, body: Any) -> Any:
-    """Mark all but the opening columns of labels. `rows` are the header's."""
+    """Return a mask of the columns of values, which follow the leading columns of labels.
+
+    `rows` are the header rows.
+    """
     found, is_first = np.ones(body.shape[1], bool), True
     for j, column in enumerate(body.T):
-        # A series may begin far down the sheet, so its first values are looked for there too.
-        cells = column[column != ""][:_LOOK]
+        # A series may begin far down the sheet, so look at its first non-empty cells.
+        cells = column[column != ""][:_LOOKAHEAD]
         if not is_first and any(
             looks_like_number(c) or (is_datum(c) and not looks_like_time(c)) for c in cells
         ):
             break
         found[j], is_first = False, is_first and not len(cells)
-    # A series with no value at all is headed in the same rows as the series beside it.
+    # An empty column counts as a series if it has headings in the same rows as the next series.
     for j in np.flatnonzero(~found)[:0:-1] if found.any() else ():
         if (body[:, j] != "").any() or ((rows[:, j] == "") & (rows[:, j + 1] != "")).any():
             break

@@ -26,7 +26,7 @@ class Hints:
 
     @property
     def units(self) -> list[Any]:
-        """Those that the user means to keep."""
+        """The units that the user named as treated or as controls."""
         return [*self.treated, *as_list(self.controls)]
 
     @property

@@ -9,7 +9,10 @@ from l2kit.panel.records import FactorizedColumn, Records
 
 
 def as_text(records: Records) -> FactorizedColumn:
-    """Text labels. Spellings that differ in case are one unit, unless both fill one period."""
+    """Convert the unit labels to strings, and merge those that differ only in case or spacing.
+
+    Such spellings remain separate units if they overlap in at least half of the periods.
+    """
     codes = records.unit.codes
     texts = ["" if pd.isna(label) else time_text(label) for label in records.unit.labels]
     labels = pd.Series(texts, dtype=object)
@@ -20,7 +23,8 @@ def as_text(records: Records) -> FactorizedColumn:
         )
         distinct_rows = rows.drop_duplicates()
         clashes = distinct_rows.duplicated(["key", "time"]).groupby(distinct_rows["key"]).sum()
-        # One clash is a duplicated row, to be reported; clashes throughout are two units.
+        # An overlap in a few periods means duplicate rows, which are reported later. An overlap in
+        # half of the periods or more means two different units.
         apart = normalized.map(clashes >= max(len(records.time.labels) / 2, 1))
         spellings = pd.DataFrame(
             {"label": labels, "key": normalized, "rows": rows["unit"].value_counts()}

@@ -1,4 +1,4 @@
-"""Telling a long table from a wide one, and turning each into records."""
+"""Detect whether a table is long or wide, and convert it to records."""
 
 import re
 from collections import Counter
@@ -66,7 +66,7 @@ def as_records(table: Table, hints: Hints) -> Reading:
         raise InputError("The first row holds data. Add a header row that names each column.")
     repeats = time.count < 0.75 * len(table.body)
     named_long = hints.unit or hints.value or hints.treatment or hints.adoption
-    # One series with its name on every row is long too, though no period repeats.
+    # A single series with its name on every row is also long, although no period repeats.
     has_labels = len(rest) == 2 and any(column.is_text and column.count == 1 for column in rest)
     if hints.layout == "long" or (hints.layout is None and (named_long or repeats or has_labels)):
         return _from_long(time, rest, covariates, hints)
@@ -90,7 +90,10 @@ def _counts_rows(first: Column, others: list[Column], hints: Hints) -> bool:
 
 
 def _named_periods(columns: list[Column], hints: Hints) -> tuple[str, dict[Column, str]]:
-    """Headings such as gdp1990 and GDP 1991: the series, and its columns with their periods."""
+    """Parse headings that join a series and a period, such as "gdp1990" or "GDP 1991".
+
+    Return the series' name and the period of each of its columns, or ("", {}) if there are none.
+    """
     parts = {c: _SERIES_AND_PERIOD.fullmatch(c.name) for c in columns}
     stubs = {c: match for c, match in parts.items() if match and looks_like_time(match[2])}
     series = [stub for stub, count in Counter(m[1] for m in stubs.values()).items() if count >= 3]
@@ -119,7 +122,11 @@ def _fits_format(label: object, hints: Hints) -> bool:
 
 
 def _periods_across(columns: list[Column], hints: Hints) -> tuple[str, dict[Column, str]]:
-    """The columns that are periods, with their labels; none if time runs down the rows."""
+    """Find the columns whose headings are periods.
+
+    Return the series' name, if the headings include one, and a dict from each column to its period.
+    The dict is empty if time runs down the rows.
+    """
     if hints.layout != "time-across" and (hints.layout or hints.time):
         return "", {}
     series, periods = "", {c: c.name for c in columns if looks_like_time(c.name)}
@@ -150,7 +157,7 @@ def _periods_across(columns: list[Column], hints: Hints) -> tuple[str, dict[Colu
 def _stacked(
     columns: dict[Column, str], side: Column, hints: Hints
 ) -> tuple[FactorizedColumn, FactorizedColumn, pd.Series]:
-    """Each cell's heading and its row's label, and the cells."""
+    """Stack the columns of a wide table, and return each cell's heading, row label and value."""
     if hints.value or hints.treatment:
         raise InputError(
             "This table is wide, so it has no value or treatment column. Choose an outcome's rows "
@@ -177,7 +184,8 @@ def _from_down(time: Column, columns: list[Column], levels: pd.DataFrame, hints:
             "This table has a column for each unit, so it has no adoption column. Name treated "
             "and start, or give the table a row for each unit."
         )
-    # If most columns hold 0/1 or counts, then the outcome does, and they are all units.
+    # Columns of 0/1 or counters are not units, unless at least half of the columns are like that.
+    # In that case they are taken to be the outcome.
     mechanical = [column for column in columns if column.is_flag or column.is_counter]
     mechanical = mechanical if 2 * len(mechanical) < len(columns) else []
 
@@ -199,7 +207,7 @@ def _from_down(time: Column, columns: list[Column], levels: pd.DataFrame, hints:
         c.name for c in columns if c not in kept and normalize_label(c.name) not in unasked
     ]:
         warn(f"Left out the columns that hold dates, 0/1, counters or remarks: {listing(left)}.")
-    # A unit that is excluded must be there to be found.
+    # Keep the excluded units for now, because `exclude` later raises an error for an unknown name.
     kept |= {
         c: c.name for c in columns if normalize_label(c.name) in map(normalize_label, hints.exclude)
     }
@@ -256,7 +264,8 @@ def _from_across(
         _frame([c for c in stubs if c is not unit]),
         np.tile(np.arange(len(unit.cells)), len(periods)),
     )
-    if len(set(periods.values())) < len(periods):  # The series lie side by side.
+    # Periods repeat, so the table has several series side by side.
+    if len(set(periods.values())) < len(periods):
         others, origin = (
             levels.loc[list(periods)],
             np.repeat(np.arange(len(periods)), len(unit.cells)),
@@ -292,7 +301,7 @@ def _from_long(
         treatment = roles.treatment_column(time, unit, free, hints)
     others = [column for column in free if column is not treatment]
     if treatment is not None and not treatment.is_flag:
-        others.append(treatment)  # There it may be recognised as adoption periods.
+        others.append(treatment)  # In `others` it may be recognised as an adoption column.
     records = Records(
         FactorizedColumn.of(unit.cells),
         FactorizedColumn.of(time.cells),

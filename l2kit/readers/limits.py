@@ -1,10 +1,11 @@
-"""How much a file may hold. Each format is measured before it is loaded."""
+"""Limits on a file's size, which are checked before the file is loaded."""
 
 from l2kit.errors import InputError
 
 MAX_BYTES = 500 * 2**20
 MAX_FILE_CELLS = 50_000_000
-MAX_SHEET_CELLS = 20_000_000  # up to a workbook's farthest cell, since empty ones take memory too
+# A sheet's size is counted up to its last filled row and column, since empty cells take memory too.
+MAX_SHEET_CELLS = 20_000_000
 
 
 def within_bytes(count: int, what: str = "bytes") -> None:

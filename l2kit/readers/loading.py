@@ -53,7 +53,10 @@ class Layout:
 def loaded(
     path: FilePath, layout: Layout, choices: PanelOptions
 ) -> Iterator[tuple[Records, PanelOptions]]:
-    """Yield a file's records and options. An error in the block gains how the file was read."""
+    """Yield a file's records, and the options translated into the file's labels.
+
+    If the block raises an `InputError`, its message is extended to say how the file was read.
+    """
     if not isinstance(path, str | Path) and not hasattr(path, "__fspath__"):
         raise InputError("This takes a file's path. For a DataFrame, use from_frame.")
     require_choice("layout", layout.layout or "long", LAYOUTS)
@@ -129,14 +132,18 @@ def _refuse_too_wide(hints: Hints, head: Table, rows: int) -> None:
         with warnings.catch_warnings(action="ignore"):
             reading = as_records(head, hints)
     except InputError:
-        return  # The whole file will say what is wrong.
+        return  # Reading the whole file will give a more accurate error.
     per_row = len(reading.records.cells) // len(head.body)
     if per_row > 1:
         check_size(*((per_row, rows) if reading.unit_heading else (rows, per_row)))
 
 
 def _in_labels(choices: PanelOptions, table: Table, reading: Reading) -> PanelOptions:
-    """Stata shows a label for a number and 2018w10 for a date, and either may be typed."""
+    """Translate Stata's numeric unit codes and weeks, such as 2018w10, into the table's labels.
+
+    The user may give a unit by its value label or its code, and a week in Stata's form or as a
+    date.
+    """
     numbers = table.aliases.get(reading.unit_heading, {})
     weeks = table.aliases.get(reading.records.time_heading, {})
     known = {normalize_label(label) for label in numbers.values()}

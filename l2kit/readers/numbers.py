@@ -1,4 +1,7 @@
-"""Numbers as spreadsheets write them. One convention holds for a whole file."""
+"""Parse numbers with thousands separators, currency signs and flags.
+
+A file is assumed to use the same decimal mark throughout.
+"""
 
 import re
 from numbers import Number
@@ -10,7 +13,8 @@ import pandas as pd
 from l2kit.errors import InputError, listing, warn
 
 _SYMBOLS = "%$€£¥₹₩₽₺₪₫₱₦"
-# Flags for a break, an estimate, a provisional figure and so on. k, m and bn are scales.
+# Letters that flag a value as a break in the series, an estimate, provisional and so on. They
+# exclude k, m and bn, which would change the value's scale.
 FLAG = "(?:b[cdefprsuz]{0,2}|[cdefnprsuz][bcdefnprsuz]{0,2})"
 _FLAGGED = rf"(?: {FLAG}|[cdefprsu]{{1,3}}| ?\({FLAG}\)| ?\[{FLAG}\]| ?\*+)"
 _CURRENCY = rf"[A-Z]{{0,3}}[{_SYMBOLS}]|[A-Z]{{3}}|kr\.?|zł|Kč"
@@ -36,7 +40,7 @@ def _pattern(decimal: str) -> str:
 def read_numbers(
     cells: pd.Series, decimal: str | None, delimiter: str | None, whole_file: pd.Series
 ) -> pd.Series:
-    """Convert the cells that are numbers. The rest stay, for the panel to report by name."""
+    """Convert the cells that are numbers, and leave the rest for the panel to report as errors."""
     if cells.dtype != object:
         return cells
     values = cells.to_numpy(copy=True)
@@ -47,7 +51,7 @@ def read_numbers(
     texts = _bare(texts)
     valid = _valid(texts)
     if decimal is None and len(whole_file) > len(cells) and (valid["."] == valid[","]).all():
-        # The sample leaves the mark open, and the rest of the file may settle it.
+        # The selected cells fit either decimal mark, so look at the rest of the file.
         rest = _valid(_bare(_texts(whole_file.to_numpy())[1]))
         marks = [mark for mark, other in (".,", ",.") if (rest[mark] & ~rest[other]).any()]
         decimal = marks[0] if len(marks) == 1 else None
@@ -63,7 +67,10 @@ def _texts(values: Any) -> tuple[Any, pd.Series]:
 
 
 def _bare(texts: pd.Series) -> pd.Series:
-    """Strip flags from numbers, and a currency sign if all have it. On some, units may differ."""
+    """Strip flags from numbers, and a currency sign if every number has the same one.
+
+    A sign that only some numbers have is kept, because they may be in different currencies.
+    """
     texts = texts.str.replace(rf"(\d){_FLAGGED}$", r"\1", regex=True)
     numbers = texts[texts.str.contains(r"\d")]
     sign = re.search(_CURRENCY, numbers.iloc[0]) if len(numbers) else None

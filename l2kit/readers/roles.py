@@ -1,6 +1,6 @@
-"""Which column is the time, the unit, the outcome and the treatment.
+"""Infer which columns hold the time, the unit, the outcome and the treatment.
 
-Only what is unambiguous is inferred.
+If the choice is ambiguous, raise an error that asks the user to name the column.
 """
 
 import re
@@ -87,7 +87,8 @@ def time_column(columns: list[Column], hints: Hints) -> Column:
         c for c in free if WEEKLY.search(normalize_label(c.name)) and (c.is_whole or c.is_calendar)
     ]
     titled += [c for c in weeks if c.count > 53 and all(t.follows(c) for t in titled) and titled]
-    # An outcome near 2000 looks like years, so a name, or the first place, counts for more.
+    # An outcome near 2000 looks like a year, so prefer a column that is named like time or that
+    # comes first.
     dated = [
         c for c in free if c.is_calendar and any(c.follows(t) and t.follows(c) for t in titled)
     ]
@@ -123,10 +124,14 @@ def unit_column(time: Column, columns: list[Column], hints: Hints) -> Column:
 
 
 def value_column(time: Column, unit: Column, columns: list[Column]) -> Column:
-    """Marred numbers ("R$ 12") and 0/1 outcomes compete too, lest a covariate win by default."""
+    """Infer the outcome column of a long table.
+
+    Columns of numbers with extra text, such as "R$ 12", and 0/1 columns are candidates too.
+    Otherwise a covariate could be chosen merely because it is the only plainly numeric column.
+    """
     numeric = [column for column in columns if column.has_digits and not column.is_flag]
     varying = [c for c in numeric if not c.follows(unit) and not c.follows(time)] or numeric
-    binary = [c for c in columns if c.is_flag and _comes_and_goes(c, time, unit)]
+    binary = [c for c in columns if c.is_flag and _is_binary_outcome(c, time, unit)]
     measured = [
         c for c in varying if not c.numbers_the_rows or _OUTCOME.fullmatch(normalize_label(c.name))
     ]
@@ -154,8 +159,11 @@ def value_column(time: Column, unit: Column, columns: list[Column]) -> Column:
     return value
 
 
-def _comes_and_goes(flag: Column, time: Column, unit: Column) -> bool:
-    """Unlike a treatment or a passing remark, an outcome changes for most units."""
+def _is_binary_outcome(flag: Column, time: Column, unit: Column) -> bool:
+    """Whether a 0/1 column looks like an outcome, and not a treatment or an occasional flag.
+
+    An outcome takes both values within most units, and is not determined by the period.
+    """
     changing = flag.pairs(unit) - unit.count
     spread = len(set(time.codes[flag.on])) > 1 and not flag.follows(time)
     is_design = "treat" in normalize_label(flag.name) or _POST.match(normalize_label(flag.name))
@@ -178,7 +186,7 @@ def treatment_column(
     found = [
         c
         for c in flags
-        if not c.follows(unit) and c not in periods and not _comes_and_goes(c, time, unit)
+        if not c.follows(unit) and c not in periods and not _is_binary_outcome(c, time, unit)
     ]
     found = found or [c for c in flags if not c.follows(unit) and c not in periods]
     found = _within_treated_group(found, unit, flags)
@@ -217,7 +225,7 @@ def _treated_group(post: Column, unit: Column, flags: list[Column]) -> Column | 
 
 
 def _within_treated_group(found: list[Column], unit: Column, flags: list[Column]) -> list[Column]:
-    """Replace a column that marks each matched group's post-period by treat × post."""
+    """Replace each post-period dummy that is also 1 for matched controls by treated × post."""
     result = []
     for post in found:
         if (group := _treated_group(post, unit, flags)) is None:
@@ -250,7 +258,7 @@ def _warn_of_treated_controls(
         about_treatment = (
             "treat" in normalize_label(flag.name) or (flag.on & chosen & at_start).any()
         )
-        # A dummy that marks everyone is about the period, not about who is treated.
+        # A dummy that is 1 for every unit marks a period, and says nothing about who is treated.
         if about_treatment and 0 < len(others) < unit.count - len(hints.treated):
             warn(
                 f"The column {flag.name!r} also marks {listing(map(time_text, others))}, still "

@@ -65,7 +65,7 @@ def _lines(rows: Any) -> list[str]:
 
 
 def holds_a_table(rows: list[list[Any]]) -> bool:
-    """Whether a sheet has numbers under a header, and is no mere list of contents or of years."""
+    """Whether a sheet has numbers under a header, unlike a table of contents or a list of years."""
     try:
         with warnings.catch_warnings(action="ignore"):
             sheet = _sheet(rows)
@@ -111,7 +111,10 @@ def find_table(rows: list[list[Any]], hints: Hints) -> Table:
 
 
 def _unstack(sheet: _Sheet, top: int, first: int, last: int, end: int) -> tuple[Any, Any]:
-    """Which rows hold data, and each one's title. Where the header repeats, a new table begins."""
+    """Return a mask of the data rows, and the title of the table that each belongs to.
+
+    A sheet may hold several tables, one under another. Each begins where the header is repeated.
+    """
     cells, later = sheet.cells, sheet.used[1:]
     in_body = (np.arange(len(cells)) > last) & (np.arange(len(cells)) < end)
     repeats = np.flatnonzero(in_body & (cells[:, later] == cells[top, later]).all(axis=1))
@@ -154,7 +157,8 @@ def _end_of_data(sheet: _Sheet, top: int) -> int:
         data = sum(map(is_datum, row))
         is_short = not filled[end - 1, used].all()
         is_marked = _FOOTNOTE.match(str(row[0])) is not None
-        # "1, Provisional figure" has a number, but also words where the table has data.
+        # A footnote such as "1, Provisional figure" has a number, but also words in a numeric
+        # column.
         has_prose = any(
             cell != "" and not is_datum(cell)
             for cell in cells[end - 1, [j for j in numeric if j > 0]]

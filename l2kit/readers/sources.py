@@ -1,4 +1,4 @@
-"""A file of any supported kind, as one table with named columns."""
+"""Read a file of any supported format into one table with named columns."""
 
 import tempfile
 import warnings
@@ -22,7 +22,7 @@ _PIECE = 2**22
 def read_source(
     path: Path, encoding: str | None, sheet: str | None, hints: Hints, preview: Preview
 ) -> Table:
-    """Read a file of any supported kind. Its first bytes tell the kind, as its name may not."""
+    """Read a file into a `Table`, detecting its format from its first bytes."""
     with tempfile.TemporaryDirectory() as folder:
         try:
             within_bytes(path.stat().st_size)
@@ -63,7 +63,7 @@ def _magic(path: Path) -> bytes:
 
 
 def _measure_text(path: Path, encoding: str | None, hints: Hints, preview: Preview) -> None:
-    """Judge a large file by its first rows and its number of lines, without loading it."""
+    """Check a large text file against the size limits, without loading all of it into memory."""
     with path.open("rb") as file:
         head = file.read(_PIECE)
         file.seek(0)
@@ -76,7 +76,7 @@ def _measure_text(path: Path, encoding: str | None, hints: Hints, preview: Previ
         content = decode(head, encoding, [], partial=True)
         try:
             rows, delimiter = text.split_rows("".join(content.splitlines(True)[: 2 * PREVIEW_ROWS]))
-        # Reading only the first rows may have caused this error.
+        # Cutting the file short may have caused the error, so use the most frequent delimiter.
         except InputError:
             rows, delimiter = [], max(",;\t|", key=lambda mark: counts[ord(mark)])
         within_cells(cells := lines + int(counts[ord(delimiter) % 256]))
@@ -85,5 +85,5 @@ def _measure_text(path: Path, encoding: str | None, hints: Hints, preview: Previ
         try:
             table = sheets.find_table(rows, hints)
         except InputError:
-            return  # The whole file will say what is wrong.
+            return  # Reading the whole file will give a more accurate error.
         preview(table, lines)

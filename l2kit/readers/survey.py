@@ -1,4 +1,4 @@
-"""Look at a file before its design is known, to offer its columns, units and periods in menus."""
+"""Inspect a file before its design is known, to list its columns, units and periods in menus."""
 
 import warnings
 from contextlib import suppress
@@ -20,7 +20,7 @@ from l2kit.readers.table import Table
 
 @dataclass
 class Survey:
-    """What the reader makes of a file. Whatever it could not work out stays empty."""
+    """What the reader inferred about a file. Fields that it could not determine stay empty."""
 
     head: pd.DataFrame = field(default_factory=pd.DataFrame)
     columns: list[str] = field(default_factory=list)
@@ -46,7 +46,8 @@ def survey(path: Path, layout: Layout, choices: PanelOptions) -> Survey:
                 raise
             found.inferred, found.is_wide = dict(reading.inferred), "value" not in reading.inferred
             found.units = sorted(set(map(time_text, records.unit.labels)))
-            with suppress(InputError):  # `gather` reports this, or sets the odd label aside.
+            # `gather` reports a bad time label below, or drops it if it is a total.
+            with suppress(InputError):
                 times = parse_times(records.time.labels, choices.time_format, records.time_heading)
                 found.periods = list(map(time_text, times.dropna().unique().sort_values()))
             grid = gather(records, choices)
@@ -60,7 +61,7 @@ def survey(path: Path, layout: Layout, choices: PanelOptions) -> Survey:
 
 
 def _unit_and_time(table: Table, hints: Hints) -> dict[str, str]:
-    """Infer as much as possible when one role, usually the outcome's, is in doubt."""
+    """Infer the time and unit columns if possible, after the full inference has failed."""
     columns, found = [Column(str(name), cells) for name, cells in table.body.items()], {}
     with suppress(InputError):
         time = roles.time_column(columns, hints)

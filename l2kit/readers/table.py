@@ -1,4 +1,4 @@
-"""A file's cells, under named columns."""
+"""The `Table` class, which holds a file's cells under named columns."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,9 +9,10 @@ import pandas as pd
 @dataclass(frozen=True, eq=False)
 class Table:
     body: pd.DataFrame
-    # Further header rows, turned on their side: a row for each column of the body.
+    # Any other header rows, transposed so that there is a row for each column of the body.
     levels: pd.DataFrame | None = None
     notes: str = ""  # titles and footnotes
     delimiter: str | None = None
-    # For each column, other spellings of its cells: Stata's numbers for labels, and its weeks.
+    # For each column of a Stata file, a map from other spellings to its cells: from numeric codes
+    # to value labels, or from weeks such as 2018w10 to dates.
     aliases: dict[str, dict[str, Any]] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""Delimited text: finding its delimiter, and splitting it into rows."""
+"""Detect the delimiter of a text table, and split the text into rows."""
 
 import csv
 import io
@@ -15,7 +15,7 @@ _DELIMITERS = "\t;|,"  # The comma is last because it may also be a decimal mark
 
 
 def split_rows(text: str) -> tuple[list[list[str]], str]:
-    """The rows, and the delimiter that separates their cells."""
+    """Split the text into rows of cells, and return them with the delimiter that was detected."""
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError("This is not a text table. Give a CSV, TSV, Excel, Stata or Parquet file.")
@@ -39,7 +39,7 @@ def split_rows(text: str) -> tuple[list[list[str]], str]:
 
 
 def _lacks_first_heading(rows: list[list[str]]) -> bool:
-    """R writes no heading over the row names."""
+    """Whether the header is one cell short, as when R writes row names without a heading."""
     header, body = rows[0], [row for row in rows[1:] if row]
     if len(header) < 2 or len(body) < 2 or any(len(row) != len(header) + 1 for row in body):
         return False

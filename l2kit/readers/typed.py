@@ -15,13 +15,18 @@ from l2kit.readers.cells import heading, tidy
 from l2kit.readers.limits import within_bytes, within_cells
 from l2kit.readers.table import Table
 
-# Given a large table's first rows and the number of all its rows, it may refuse the table.
+# A callback that gets a large table's first rows and its total number of rows, and raises an error
+# if the table is too large to load.
 Preview = Callable[[Table, int], None]
 PREVIEW_ROWS = 40
 
 
 def is_stata(magic: bytes) -> bool:
-    """Before version 13, a release number, a byte order and a file type open the file."""
+    """Whether a file's first bytes are those of a Stata file.
+
+    Since Stata 13 a file starts with a tag. Older files start with a format number, a byte order
+    and a file type.
+    """
     return magic == b"<stata_dta>" or (
         len(magic) > 3 and 102 <= magic[0] <= 115 and magic[1] <= 2 and magic[2] == 1
     )
@@ -50,7 +55,8 @@ def parquet(path: Path, preview: Preview) -> Table:
     chunks = [group.column(j) for group in groups for j in range(about.num_columns)]
     within_cells(sum(chunk.num_values for chunk in chunks))
     within_bytes(sum(chunk.total_uncompressed_size for chunk in chunks), "bytes unpacked")
-    # A string that repeats is stored once, so a small file can hold any amount of text.
+    # Parquet stores a repeated string only once, so a small file can expand to any amount of text.
+    # Measure the text before loading it.
     texts = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
     prefixed = {c.path_in_schema for c in chunks if any("DELTA" in e for e in c.encodings)}
     size = 0
@@ -96,7 +102,7 @@ def stata(path: Path, preview: Preview) -> Table:
 
 
 def _labels(column: pd.Series, labels: dict[Any, str]) -> dict[str, Any]:
-    """Each number's label. Two numbers with one label stay apart."""
+    """Map each code to its value label, adding the code to any label that several codes share."""
     used = {code: labels[code] for code in column.dropna().unique() if code in labels}
     counts = Counter(used.values())
     return {
@@ -107,7 +113,8 @@ def _labels(column: pd.Series, labels: dict[Any, str]) -> dict[str, Any]:
 
 def _labelled(column: pd.Series, labels: dict[str, Any]) -> pd.Series:
     codes, numbers = pd.factorize(column, use_na_sentinel=False)
-    # With two labels that stand for 0 and 1, it is the numbers that carry the meaning.
+    # Keep the codes of a 0/1 column, unless its labels are words such as "no" and "yes" that are
+    # read as the same codes.
     if set(labels) == {"0", "1"} and column.dropna().isin([0, 1]).all():
         labels.update({code: code for code in labels if flag(labels[code]) != int(code)})
     cells = np.array([labels.get(time_text(number), number) for number in numbers], dtype=object)

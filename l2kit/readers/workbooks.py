@@ -1,4 +1,4 @@
-"""Excel workbooks."""
+"""Read a table from an Excel workbook."""
 
 import datetime
 import re
@@ -55,7 +55,7 @@ def _rows(sheet: CalamineSheet) -> list[list[Any]]:
 
 
 def _measure(path: Path, names: list[str]) -> None:
-    """Check a sheet's size before loading it, since one far cell can take gigabytes."""
+    """Check each sheet's size before loading, since one stray distant cell can cost gigabytes."""
     with zipfile.ZipFile(path) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             return
@@ -90,7 +90,7 @@ def _text_lengths(archive: zipfile.ZipFile) -> list[int]:
 
 
 def _pieces(file: IO[bytes]) -> Iterator[bytes]:
-    """The XML in pieces that end between rows."""
+    """Yield a sheet's XML in chunks that end between rows."""
     rest = b""
     while chunk := file.read(2**22):
         piece, mark, rest = (rest + chunk).rpartition(b"row>")

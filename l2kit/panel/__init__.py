@@ -1,4 +1,4 @@
-"""The labelled container that every estimate starts from."""
+"""The `Panel` container, and the steps that build one from a table."""
 
 from l2kit.panel.container import Panel
 

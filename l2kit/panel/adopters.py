@@ -47,7 +47,7 @@ def first_rows(grid: Grid) -> Array:
 
 
 def can_be_fitted(values: Array, starts: Array, units: pd.Index) -> Array:
-    """Mark the controls and the adopters that can be fitted, and warn of the other adopters."""
+    """Return a mask of the units to keep, and warn about the adopters that cannot be fitted."""
     faults: dict[str, list[int]] = {}
     for j in np.flatnonzero(starts >= 0):
         before, after = (part[np.isfinite(part)] for part in np.split(values[:, j], [starts[j]]))
@@ -76,7 +76,7 @@ def require_controls(times: pd.Index, starts: Array) -> None:
     """Refuse a design in which every unit adopts, and say where to end the sample instead."""
     if (starts < 0).any():
         return
-    # The jackknife leaves out one control at a time, so the last two to adopt must both serve.
+    # The jackknife needs at least two controls, so end the sample before the last two units adopt.
     end = int(np.sort(starts)[-2:][0])
     remedy = (
         f"End the sample with {format_options(last=time_text(times[end - 1]))}, so that the last "

@@ -1,4 +1,7 @@
-"""Read a column that holds each unit's first treated period, and notice one that was not named."""
+"""Read an adoption column, which holds each unit's first treated period.
+
+Also detect such a column when the user has not named it.
+"""
 
 import re
 from collections.abc import Mapping
@@ -25,21 +28,21 @@ _NEVER_WORD = re.compile(
     r"\+?(inf(inity)?|∞)|nat|\.[a-z]|no|false|control|untreated|(never|not)([ _-].*)?|9999-.*"
 )
 _NEVER_NUMBER = re.compile(r"-?(9{2,}|10{3,})|-1|-9|9999\d+")
-# A date column shows the number 0 as the day from which Stata or Excel counts.
+# In a date column, the code 0 appears as the epoch of Stata (1960) or Excel (about 1900).
 _DAY_ZERO = re.compile(r"1960(-01(-01)?|q1)|1899-12-3[01]|1900-01-0[01]|00:00:00")
 _ADOPTION_NAME = re.compile(r"treat|adopt|cohort|gvar|eff_?(year|date)|launch|reform|policy|event")
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """All the periods of the data, sorted, and each one under the spelling that the data use."""
+    """The data's periods in order (`times`), and a map from their original labels (`written`)."""
 
     times: pd.Index
     written: Mapping[str, Any]
 
 
 def _key(label: Any) -> str:
-    """Return a label as text, without the ".0" and the separators that a number may have gained."""
+    """Return a label as normalised text, without a trailing ".0" or thousands separators."""
     text = "" if pd.isna(label) else label_key(label).replace("−", "-")
     if re.fullmatch(r"-?\d{1,3}([,'’ ]\d{3})+(\.0+)?", text):
         text = re.sub(r"[,'’ ]", "", text)
@@ -47,7 +50,10 @@ def _key(label: Any) -> str:
 
 
 def means_never(labels: pd.Index, periods: Any, missing: Any) -> Array:
-    """Mark the labels that say "never treated". A number that is one of `periods` does not."""
+    """Return a mask of the labels that mean "never treated".
+
+    A code such as 99 or −1 does not mean that if it is also one of `periods`.
+    """
     keys, known = list(map(_key, labels)), set(map(_key, periods))
     declared = set(map(_key, as_list(missing)))
 
@@ -64,7 +70,11 @@ def means_never(labels: pd.Index, periods: Any, missing: Any) -> Array:
 
 
 def _parse(keys: list[str], calendar: Calendar, time_format: str | None) -> list[Any]:
-    """Parse the labels together, since the time column may settle a day and month's order."""
+    """Parse the adoption labels as periods. A label that cannot be parsed is returned as it is.
+
+    If a date is ambiguous, the labels of the time column help to decide whether its day or its
+    month comes first.
+    """
     known = {_key(label): time for label, time in calendar.written.items()}
     unknown = [key for key in keys if key not in known]
     attempts = [(unknown, time_format), (unknown, None), ([*unknown, *calendar.written], None)]
@@ -84,7 +94,8 @@ def _row(times: pd.Index, period: Any) -> tuple[int, bool]:
     row = int(before.sum())
     if inside.any() or row in (0, len(times)):
         return row, False
-    # Months and quarters that are written as their first day hold the days that follow.
+    # If months or quarters are labelled by their first day, a later date belongs to the period that
+    # began before it.
     opens_a_period = isinstance(times, pd.DatetimeIndex) and times.is_month_start.all()
     return row - int(opens_a_period and not skips(times)[row]), True
 
@@ -110,7 +121,7 @@ def _rows(
 
 
 def first_treated_rows(records: Records, calendar: Calendar, choices: PanelOptions) -> pd.Series:
-    """Return each unit's first treated row of the calendar, or its length if there is none."""
+    """Return each unit's first treated row of the calendar, or its length if never treated."""
     assert records.adoption is not None
     column, name, times = records.adoption, records.adoption_heading, calendar.times
     keys = list(map(_key, column.labels))
@@ -171,7 +182,8 @@ def unnamed_columns(
         )
         never = means_never(column.labels, calendar.written, choices.missing)
         keys = list(map(_key, column.labels[~never]))
-        # On a counter, any small code could pass for a period, so the name must say so.
+        # If periods are numbered 1, 2, 3, any small integer could be one. So require either a name
+        # that suggests adoption, or calendar dates together with a code for "never".
         if not is_titled and not (never.any() and all(map(looks_like_time, keys))):
             continue
         with suppress(InputError):
@@ -198,7 +210,8 @@ def offer(columns: Mapping[str, pd.Series]) -> str:
 def warn_of_other_design(grid: Grid, treated: list[Any], controls: list[Any], span: Any) -> None:
     """Warn if a likely adoption column contradicts the design.
 
-    `span` holds the last untreated period and the start, between which the treated should adopt.
+    `span` is (last pre-period, first post-period). The treated units should adopt after the former
+    and no later than the latter.
     """
     if not treated:
         if grid.adoption_columns:

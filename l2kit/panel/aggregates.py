@@ -1,4 +1,8 @@
-"""Totals, averages and regions among the controls, which hide a treated unit's effect."""
+"""Detect controls that are totals, averages or regions.
+
+If such a control includes a treated unit, it contains part of the treatment effect and biases the
+estimate towards zero.
+"""
 
 import re
 from dataclasses import replace
@@ -30,7 +34,8 @@ _NAME = re.compile(
     re.VERBOSE,
 )
 _COUNTRIES = {"south africa"}
-# The World Bank's codes for its groups, and a few of other publishers. A lone one may be a ticker.
+# Codes for country groups, mostly the World Bank's. A match on its own is not enough, because it
+# may be a stock ticker.
 _CODES = frozenset(
     "afe afw arb ceb css eap ear eas eca ecs emu euu fcs hic hpc ibd ibt ida idb idx lac lcn ldc "  # noqa: SIM905
     "lic lmc lmy lte mea mic mna nac oed oss pre pss pst sas ssa ssf sst tea tec tla tmn tsa tss "
@@ -40,7 +45,7 @@ _MOST_TREATED, _MOST_WORK = 10, 2e9
 
 
 def named(units: list[Any]) -> list[Any]:
-    """The units whose names are those of aggregates."""
+    """Return the units whose names suggest an aggregate, such as "Total" or "World"."""
     names = {unit: normalize_label(unit) for unit in units if isinstance(unit, str)}
     found = {u for u, name in names.items() if name not in _COUNTRIES and _NAME.fullmatch(name)}
     if {"california", "texas", "wyoming"} <= set(names.values()):
@@ -52,7 +57,7 @@ def named(units: list[Any]) -> list[Any]:
     return [unit for unit in names if unit in found or (unit in coded and is_convincing)]
 
 
-def _computed(sample: Sample, known: list[Any]) -> dict[Any, Any]:
+def _collinear_controls(sample: Sample, known: list[Any]) -> dict[Any, Any]:
     """Find the controls that copy or contain a treated unit, each paired with that unit."""
     found: dict[Any, Any] = {}
     periods, count = sample.X.shape
@@ -81,7 +86,7 @@ def warn_of_aggregates(sample: Sample, by_name: bool) -> None:
             f"includes a treated unit hides its effect. Leave them out with {option}."
         )
     with one_blas_thread():
-        found = _computed(sample, known)
+        found = _collinear_controls(sample, known)
     if found:
         pairs = listing(f"{control} holds {unit}" for control, unit in found.items())
         names = [*known, *found] if len(known) < 4 else [ALL, *found]

@@ -1,4 +1,4 @@
-"""Faults in a panel, reported by unit and period."""
+"""Validate a panel, and report any problems by unit and period."""
 
 import warnings
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ def name_cells(mask: Array, times: pd.Index, units: Sequence[Any] | pd.Index) ->
 
 
 def describe_gaps(values: Array, absent: Array, times: pd.Index, units: pd.Index) -> str:
-    """Empty for a complete panel."""
+    """Describe the absent rows and the missing or infinite values. Return "" if there are none."""
     faults = {
         "Rows are absent": absent,
         "Values are missing": np.isnan(values) & ~absent,
@@ -77,8 +77,9 @@ def check_design(
 def warn_of_holes(times: pd.Index, phase: Array, given: pd.Index) -> None:
     """Warn of periods that are absent inside the pre-period or inside the post-period.
 
-    Absent periods between the two are a rollout, and need no warning. Nor do those in `given`,
-    which l2kit left out and has already reported.
+    Periods that are absent between the two are taken to be a rollout, and get no warning. `given`
+    has the periods of the original data. Any of them that l2kit left out have already been
+    reported, so they get no warning either.
     """
     were_neighbours = np.diff(given.get_indexer(times)) == 1
     holes = np.flatnonzero(skips(times)[1:] & (phase[1:] == phase[:-1]) & were_neighbours)

@@ -32,7 +32,7 @@ class PanelOptions:
         require_choice("transform", self.transform or "log", MEANINGS)
 
     def in_terms_of(self, grid: Grid) -> "PanelOptions":
-        """Translate periods that were typed in the file's spelling into the grid's labels."""
+        """Convert `start` and `pre_end` from the data's original labels to the grid's periods."""
         year = label_key(self.start)
         weeks = [label for label in grid.written if re.match(r"\d{4}\W*w", label)]
         if own := [label for label in weeks if label[:4] == year]:

@@ -1,4 +1,4 @@
-"""Recognise time in a frame that is not read as a panel, such as a table of forecasts."""
+"""Detect time columns and check the row order in a DataFrame, such as a table of forecasts."""
 
 import re
 import warnings
@@ -29,7 +29,8 @@ def holds_periods(cells: pd.Series) -> bool:
     is_whole, steps = not (values % 1).any(), np.diff(np.sort(values))
     if normalize_label(cells.name) in TIME_NAMES | {"week", "day"}:
         return is_whole or all(map(looks_like_time, values))
-    # A forecast near 2000 looks like a year, so a column with another name must be regular too.
+    # A forecast near 2000 looks like a year. So if the column's name does not say that it is time,
+    # require more evidence, such as evenly spaced values.
     if len(values) < 5 or not steps.any():
         return False
     if is_whole and (steps == 1).all():
@@ -42,7 +43,8 @@ def holds_periods(cells: pd.Series) -> bool:
 def is_out_of_order(index: pd.Index) -> bool:
     """Whether the row labels are periods that do not run from the oldest to the newest.
 
-    Unnamed row numbers say nothing, since sorting a table by date leaves them in any order.
+    An unnamed index of row numbers is ignored, since sorting a table by date can leave those in any
+    order.
     """
     if isinstance(index, pd.MultiIndex):
         first = index.get_level_values(0)
@@ -54,7 +56,7 @@ def is_out_of_order(index: pd.Index) -> bool:
         return not index.is_monotonic_increasing
     if not _is_named_time(index.name) and not all(map(looks_like_time, index)):
         return False
-    # Labels that can be read in several ways are out of order only if they are so in every one.
+    # If the labels fit several date formats, they are out of order only if they are so in all.
     layouts = ("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%m-%d-%Y", "%b-%y", "%Y%q", "%Y-%q")
     readings = []
     for layout in (None, *layouts):

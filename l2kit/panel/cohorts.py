@@ -43,16 +43,17 @@ class Cohorts:
     """
 
     def __init__(self, panel: Panel, first_rows: Array, event_times: Array | None = None) -> None:
-        """`first_rows` has each unit's first treated row, or −1. Nobody is treated in `panel`.
+        """Combine a panel that has no treated units with the periods in which its units adopt.
 
-        `event_times` (periods × adopters) counts the periods since adoption, skipped ones too.
+        `first_rows` has each unit's first treated row, or −1 if it never adopts. `event_times`
+        (periods × adopters) counts the periods since adoption, including any that were skipped.
         """
         self._panel, self.first_rows = panel, first_rows
         if event_times is None:
             event_times = np.arange(len(panel.times))[:, None] - first_rows[first_rows >= 0]
         self.event_times = event_times
         untreated = (first_rows < 0) | (np.arange(len(panel.times))[:, None] < first_rows)
-        # The outcome less the covariates' part, which is what the methods are fitted to.
+        # The methods are fitted to `adjusted`, which is the outcome adjusted for any covariates.
         self.adjusted, self._covariate_coef = covariates.adjust(panel.data, untreated)
 
     @classmethod
@@ -234,7 +235,7 @@ def build_cohorts(records: Records, choices: PanelOptions, outcome: str | None =
     name = outcome or transforms.label(records.outcome, choices.transform)
     data = arrange(grid, periods, kept, np.zeros(len(kept), bool), choices, name)
     rows, starts = grid.times.get_indexer(data.indexes["time"]), starts[kept]
-    # A transform or a skipped period may have cost an adopter the periods that it needs.
+    # Check again, because a transform or skipped periods may have left an adopter too few values.
     first_rows = np.where(starts >= 0, np.searchsorted(rows, starts), -1)
     usable = adopters.can_be_fitted(data.to_numpy(), first_rows, data.indexes["unit"])
     if set_aside := [*set_aside, *data.indexes["unit"][~usable]]:
@@ -249,7 +250,10 @@ def build_cohorts(records: Records, choices: PanelOptions, outcome: str | None =
 
 
 def _last_cohort(cohorts: Cohorts) -> Panel:
-    """Take the last cohort without covariates, which may not vary among its units alone."""
+    """Return the last cohort as a panel without covariates.
+
+    The covariates are dropped because their coefficients might not be identified in this subsample.
+    """
     data = cohorts.undesigned().data
     plain = data.drop_vars(list(covariates.as_coords(covariates.in_data(data))))
     return Cohorts(Panel(plain), cohorts.first_rows).cohort(cohorts.starts.max())

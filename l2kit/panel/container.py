@@ -356,7 +356,7 @@ def build(records: Records, choices: PanelOptions, outcome: str | None = None) -
 
 
 def _unadjusted_sample(panel: Panel) -> Sample:
-    """Return the arrays as they were observed, in which a total is still the sum of its parts."""
+    """Return the arrays without the covariate adjustment, so that totals still equal their sums."""
     if panel.covariate_coef.empty:
         return panel.sample
     controls = panel.data.to_numpy()[:, panel.data["role"].to_numpy() == "control"]
@@ -374,7 +374,7 @@ def panel_from_clean_frame(
 def write_panel(
     path: FilePath, panel: Panel, variables: dict[str, Any], metadata: dict[str, Any]
 ) -> None:
-    """Write a panel with the further `variables` and `metadata` of a result."""
+    """Write a panel to netCDF, together with a result's `variables` and `metadata`."""
     own = {"many": panel.keeps_treated, "covariate_coef": panel.covariate_coef.to_dict()}
     source = {"source": panel.source and asdict(panel.source)}
     netcdf.write(path, panel.data, variables, own | source | metadata)

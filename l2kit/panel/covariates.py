@@ -1,7 +1,7 @@
 """Adjust a panel's outcome for time-varying covariates, as in Kranz's xsynthdid.
 
-A panel's data carry each covariate as a coordinate over (time, unit), so that it follows every
-selection of periods and units.
+Each covariate is stored as a (time, unit) coordinate of the panel's DataArray, so that selecting
+periods or units selects the covariates too.
 """
 
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from l2kit.errors import InputError, listing
 from l2kit.panel.checks import name_cells
 
 _PREFIX = "covariate: "
-# Stata stores seven digits, so less variation than this share may be rounding error alone.
+# Stata's floats have seven digits, so relative variation below this may be only rounding error.
 _ROUNDING = 1e-6
 
 
@@ -32,7 +32,7 @@ def in_data(data: xr.DataArray) -> dict[str, Array]:
 
 
 def adjust(data: xr.DataArray, untreated: Array) -> tuple[Array, pd.Series]:
-    """Return the outcome less the covariates' part, and the covariates' coefficients.
+    """Return the outcome minus the covariates' fitted contribution, and their coefficients.
 
     The coefficients come from least squares with unit and period effects. Only the unit-periods
     marked in `untreated` are used, so that the treatment's effect cannot bias them.
@@ -57,7 +57,8 @@ def adjust(data: xr.DataArray, untreated: Array) -> tuple[Array, pd.Series]:
 
 def _without_two_way_effects(series: Array, used: Array) -> Array:
     """Regress each series (time × unit) on unit and period dummies, and return the residuals."""
-    if used.shape[0] > used.shape[1]:  # The linear system below has a row for each row of `used`.
+    # Transpose, because the linear system below has an equation for each row of `used`.
+    if used.shape[0] > used.shape[1]:
         return _without_two_way_effects(series.swapaxes(1, 2), used.T).swapaxes(1, 2)
     counts = np.maximum(used.sum(axis=0), 1)
 

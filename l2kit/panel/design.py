@@ -1,4 +1,4 @@
-"""Giving each unit its role and each period its phase."""
+"""Assign each unit a role (treated or control) and each period a phase (pre, gap or post)."""
 
 from dataclasses import replace
 from typing import Any
@@ -18,7 +18,7 @@ from l2kit.panel.units import find_labels
 
 
 def assign_roles(grid: Grid, choices: PanelOptions, outcome: str) -> xr.DataArray:
-    """A panel's data, with the treated units first."""
+    """Build a panel's DataArray from the grid, with the treated units first."""
     chosen, pool = _roles(grid.units, choices)
     grid = grid.take(columns=grid.units.get_indexer([*chosen, *sorted(pool)]))
     is_treated = np.arange(len(grid.units)) < len(chosen)
@@ -32,7 +32,8 @@ def arrange(
 ) -> xr.DataArray:
     """Keep these periods and units, transform the values, and label the roles and phases."""
     dropped, skipped = grid.units[~kept], grid.times[~periods]
-    # The skipped periods stay in place for the transform, so that no change spans two periods.
+    # Keep the skipped periods as NaN during the transform, so that no difference or growth rate is
+    # computed across a gap.
     grid = replace(grid, values=np.where(periods[:, None], grid.values, np.nan))
     grid = transforms.apply(grid.take(columns=kept), choices.transform)
     phases = _phases(grid.times, choices.start, choices.pre_end)

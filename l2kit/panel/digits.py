@@ -1,4 +1,4 @@
-"""Time labels that are numbers, and layouts that the user spells out."""
+"""Parse numeric time labels, such as 200403, and labels with an explicit `time_format`."""
 
 import datetime
 import re
@@ -63,7 +63,7 @@ def from_numbers(values: Any, heading: str) -> pd.Index:
 
 
 def _from_whole_numbers(whole: Any, heading: str) -> pd.Index:
-    # 20199 is followed by 201910, when the month has no leading zero.
+    # Without a leading zero in the month, labels vary in length: 20199 is followed by 201910.
     unpadded = whole.min() < 100_000 <= whole.max()
     years, steps = np.divmod(whole, np.where(unpadded & (whole < 100_000), 10, 100))
     if _all_years(years):
@@ -111,7 +111,10 @@ def _refuse_unsortable(numbers: Any) -> None:
 
 
 def year_and_step(years: Any, steps: Any, heading: str, mark: str) -> pd.Index | None:
-    """Labels such as 201003 or 2010-03, whose second part is a month, a quarter or a week."""
+    """Parse labels such as 201003 or 2010-03, whose second part is a month, quarter or week.
+
+    Return None if the second part is out of range.
+    """
     if WEEKLY.search(heading) or (mark and steps.max() > 24):
         return _weeks(years, steps)
     if steps.min() < 1 or steps.max() > 12:
@@ -141,7 +144,7 @@ def with_format(texts: list[str], time_format: str) -> pd.Index:
         layout, weekday = f"{layout} %w", " 0" if "%U" in layout else " 1"
     if "%V" in layout:
         layout = layout.replace("%Y", "%G")
-    # A spreadsheet drops the zero that opens 07022020.
+    # Restore the leading zero that a spreadsheet drops from a date such as 07022020.
     joined = re.fullmatch("(%[dmy])+(%Y)?", layout)
     width = len(layout) + 2 * ("%Y" in layout) if joined else 2
     dates = []
@@ -170,7 +173,7 @@ def with_format(texts: list[str], time_format: str) -> pd.Index:
 
 
 def _within_a_century(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Give two-digit years their century, so that the data begin after their longest gap.
+    """Choose the century of two-digit years so that the dates span as few years as possible.
 
     On its own, strptime would turn 68 into 2068 and 69 into 1969.
     """

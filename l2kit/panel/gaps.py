@@ -1,4 +1,4 @@
-"""Handle missing values: drop or skip as asked, or advise a sample that has none."""
+"""Handle missing values: drop units or skip periods if asked, or else suggest a complete sample."""
 
 import warnings
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from l2kit.panel.periods import time_text
 
 @dataclass(frozen=True)
 class _Needs:
-    """What a sample must keep to give an estimate."""
+    """The minimum numbers of pre-periods and controls that a suggested sample must have."""
 
     start: int | None  # the row of the earliest treated period
     pre_periods: int
@@ -73,7 +73,7 @@ def _needs(
     ones = replace(grid.take(columns=slice(1)), values=np.ones((len(grid.times), 1)))
     with warnings.catch_warnings(action="ignore"):
         lost = grid.times.get_loc(transforms.apply(ones, transform).times[0])
-    # A sample that was too short for the default tuning anyway need not be long enough for it.
+    # Require enough pre-periods for the default tuning only if the original sample had enough.
     least = MIN_TUNED_PRE_PERIODS if start - lost >= MIN_TUNED_PRE_PERIODS else MIN_PRE_PERIODS
     return _Needs(start, least + lost, controls)
 
@@ -98,7 +98,8 @@ def _advice(
             offers.append(f"To leave out {action}, give {format_options(**options)}.")
 
     if needs.start is not None and not choices.skip_gaps and not usable.all():
-        # A change or a growth rate is also lost for the period that is compared with a gap.
+        # With differences or growth rates, each gap also loses the later period that is compared
+        # with it.
         cost = (~usable[: needs.start]).sum() * (choices.transform not in (None, "log"))
         if usable[: needs.start].sum() - cost >= needs.pre_periods and usable[needs.start :].any():
             action = f"the {(~usable).sum():,} period(s) in which a treated unit has no value"
@@ -122,14 +123,14 @@ def _within(needs: _Needs, periods: Array) -> _Needs:
 
 
 def _runs_around(known: Array, row: int) -> tuple[Array, Array]:
-    """For each unit, the first and last row of its unbroken run through `row`."""
+    """Return the first and last rows of each unit's run of non-missing values around `row`."""
     back = np.logical_and.accumulate(known[row::-1]).sum(axis=0)
     on = np.logical_and.accumulate(known[row:]).sum(axis=0)
     return row + 1 - back, row - 1 + on
 
 
 def _windows(grid: Grid, is_treated: Array, needs: _Needs) -> list[str]:
-    """Offer the unbroken runs of periods that keep the most values, periods and controls."""
+    """Suggest the ranges of periods without gaps that keep the most values, periods or controls."""
     known = np.isfinite(grid.values)
     row = int(known.sum(axis=1).argmax()) if needs.start is None else needs.start
     begins, ends = _runs_around(known, row)

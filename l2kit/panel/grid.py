@@ -10,13 +10,13 @@ from l2kit._utils.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Values sorted by time and unit."""
+    """A time × unit matrix of values, with its sorted labels."""
 
     values: Array
     absent: Array
     times: pd.Index
     units: pd.Index
-    written: dict[str, Any]  # each period as the data spell it
+    written: dict[str, Any]  # maps each period's original label to the parsed period
     flags: Array | None = None
     # Columns that the user did not name and that look like each unit's first treated period.
     adoption_columns: dict[str, pd.Series] = field(default_factory=dict)

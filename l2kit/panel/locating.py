@@ -1,4 +1,4 @@
-"""Finding the period that a user names, and the holes between periods."""
+"""Find the period that a user names, and detect gaps in a time index."""
 
 import re
 from collections.abc import Callable
@@ -10,11 +10,15 @@ import pandas as pd
 from l2kit.errors import InputError
 from l2kit.panel.periods import fiscal_year, label_key, parse_times, time_text
 
-_LONGEST_CLOSURE = 11  # days for which a market shuts at its new year
+_LONGEST_CLOSURE = 11  # the longest market holiday, in days, that does not count as a gap
 
 
 def locate(times: pd.Index, label: Any, role: str, pick: Callable[[Any], Any] = min) -> int:
-    """The position of `label` in sorted `times`. A longer period gives its first or last part."""
+    """Return the position of `label` in the sorted index `times`.
+
+    If `label` spans several periods, as a year does in monthly data, `pick` (min or max) chooses
+    among them. `role` is the option's name, for error messages.
+    """
     before, inside = compare(times, label, role)
     if inside.any():
         return int(pick(np.flatnonzero(inside)))
@@ -34,7 +38,7 @@ def _span(times: pd.Index) -> str:
 
 
 def compare(times: pd.Index, label: Any, role: str) -> tuple[Any, Any]:
-    """Which of `times` lie before `label`, and which within it."""
+    """Return two masks over `times`: the periods before `label`, and those within it."""
     try:
         return _compare(times, label)
     except (ValueError, TypeError, OverflowError):
@@ -45,7 +49,7 @@ def compare(times: pd.Index, label: Any, role: str) -> tuple[Any, Any]:
 
 
 def _decimal_as_month(times: pd.Index, label: Any) -> Any:
-    """Read 2001.10 as October, unless the panel is quarterly and it means the first quarter."""
+    """Read a label such as 2001.10 as a year and a month, unless the panel is quarterly."""
     match = re.fullmatch(r"(\d{4})[.,](\d+)", label_key(label))
     if match is None or (isinstance(times, pd.PeriodIndex) and times.freqstr.startswith("Q")):
         return label
@@ -60,7 +64,8 @@ def _compare(times: pd.Index, label: Any) -> tuple[Any, Any]:
         return np.asarray(times < number), np.asarray(times == number)
     wanted = parse_times([_decimal_as_month(times, label)])[0]
     if isinstance(times, pd.PeriodIndex):
-        # A fiscal quarter or a week prints in a form that only its own index understands.
+        # Match the printed labels first, because fiscal quarters and weeks print in a form that
+        # `parse_times` would misread.
         if (printed := np.asarray(times.astype(str) == time_text(label))).any():
             return np.asarray(times < times[printed][0]), printed
         if isinstance(wanted, pd.Timestamp):
@@ -75,13 +80,13 @@ def _compare(times: pd.Index, label: Any) -> tuple[Any, Any]:
 
 
 def skips(times: pd.Index) -> Any:
-    """True at each period that follows a hole in an otherwise regular index."""
+    """Return a mask of the periods that follow a gap in an otherwise regular index."""
     if isinstance(times, pd.DatetimeIndex):
         months = times.to_period("M")
         if not months.is_unique:
             days = np.diff(times.to_numpy()) / np.timedelta64(1, "D")
             usual = np.median(days)
-            # Trading days skip weekends and holidays as a rule.
+            # Data for trading days omit weekends and holidays, which must not count as gaps.
             every_day = usual == 1 and {5, 6} <= set(times.day_of_week)
             closure = 0 if every_day else _LONGEST_CLOSURE
             return np.r_[False, days > max(1.6 * usual, closure)]

@@ -1,4 +1,4 @@
-"""Missing values: the marks that say so, and the numbers that stand in for them."""
+"""Recognise missing values, whether written as text such as "n/a" or as codes such as −999."""
 
 import re
 from collections.abc import Callable
@@ -37,14 +37,14 @@ def denies_codes(missing: Any) -> bool:
 
 
 def _is_code(numbers: Array, codes: list[float]) -> Array:
-    # Stata's floats hold −99.99 only to seven digits.
+    # Also match each code in single precision, which is how Stata stores a value such as −99.99.
     return np.isin(numbers, [*codes, *(float(np.float32(c)) for c in codes if abs(c) < 1e7)])
 
 
 def to_numbers(
     cells: pd.Series, missing: Any, convert: Callable[[pd.Series], pd.Series] | None
 ) -> tuple[Array, Array]:
-    """Convert cells to floats, with NaN if missing, and mark those that cannot be read."""
+    """Return the cells as floats, with NaN if missing, and a mask of those that are not numbers."""
     marks, codes = {normalize_label(code) for code in as_list(missing)}, []
     for mark in marks:
         with suppress(ValueError):

@@ -16,8 +16,9 @@ from l2kit.panel import covariates
 from l2kit.panel.periods import time_text
 from l2kit.panel.units import unit_index
 
-# Version 2 adds covariates. A file without any is still written as version 1, so that earlier
-# releases can open it; one with covariates they must refuse, as they would ignore them.
+# Version 2 adds covariates. A file without covariates is still written as version 1, so that
+# earlier releases can open it. They must refuse a file with covariates, which they would otherwise
+# silently ignore.
 FORMAT_VERSION = 2
 _LIST_ATTRIBUTES = ("dropped", "skipped", "set_aside")
 

@@ -1,4 +1,4 @@
-"""Time labels: from the way people write them to an index that sorts as time."""
+"""Parse time labels, in the many ways that people write them, into a chronological index."""
 
 import datetime
 import re
@@ -62,7 +62,7 @@ def time_text(label: Any) -> str:
 
 
 def label_key(label: Any) -> str:
-    """A label as text, without the differences of case and spacing."""
+    """Return a label as text, with its letter case and spacing normalised."""
     return normalize_label(time_text(label))
 
 
@@ -80,7 +80,7 @@ def looks_like_time(label: Any) -> bool:
 
 
 def fiscal_year(text: str) -> int | None:
-    """2005 for a year that straddles two, such as 2005-06."""
+    """Return the first year of a fiscal-year label, such as 2005 for "2005-06", or else None."""
     match = _TWO_YEARS.fullmatch(text)
     return int(match[1]) if match and str(int(match[1]) + 1).endswith(match[2]) else None
 
@@ -88,10 +88,13 @@ def fiscal_year(text: str) -> int | None:
 def parse_times(
     labels: Sequence[Any] | pd.Index, time_format: str | None = None, heading: str = ""
 ) -> pd.Index:
-    """Years and counters as numbers, quarters and months as periods, days as dates.
+    """Parse time labels into a pandas index.
 
-    The labels are read together, since one alone (2004.1, 01/02/2004) may not tell its layout.
-    Their column's heading may. A week or a half-year is its first day.
+    Years and period numbers become numbers, quarters and months become Periods, and days become
+    Timestamps. A week or a half-year becomes the Timestamp of its first day.
+
+    The labels are parsed together, since a single one such as 2004.1 or 01/02/2004 can be
+    ambiguous. The column's name, `heading`, also helps to decide the format.
     """
     index = pd.Index(labels)
     if index.hasnans:
@@ -130,7 +133,7 @@ def parse_times(
 
 
 def _from_pairs(texts: list[str], heading: str) -> pd.Index | None:
-    """Read labels such as 2005-06 as fiscal years, months, quarters or weeks, as a set."""
+    """Parse labels such as 2005-06, all alike, as fiscal years, months, quarters or weeks."""
     fiscal = [fiscal_year(text) for text in texts]
     pairs = [match for text in texts if (match := _YEAR_AND_STEP.fullmatch(text))]
     could_be_months = len(pairs) == len(texts) and all(1 <= int(m[3]) <= 12 for m in pairs)
@@ -145,7 +148,7 @@ def _from_pairs(texts: list[str], heading: str) -> pd.Index | None:
 
 
 def _calendar_label(text: str) -> Any:
-    """The year, period or date that `text` names, or None."""
+    """Return the year, period or date that `text` names, or None."""
     try:
         for pattern in _CALENDAR:
             if not (match := pattern.fullmatch(text)):
@@ -171,7 +174,7 @@ def _calendar_label(text: str) -> Any:
 
 
 def _day_month_order(texts: list[str]) -> str:
-    """The substitution that puts dates such as 31/01/2004 in ISO order."""
+    """Return the regex replacement that puts dates such as 31/01/2004 in year-month-day order."""
     matches = [match for text in texts if (match := _DAY_AND_MONTH.fullmatch(text))]
     if any(int(match[1]) > 12 for match in matches):
         return r"\3-\2-\1"

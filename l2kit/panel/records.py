@@ -1,4 +1,4 @@
-"""Long and wide tables as one list of records: a unit, a period and a cell."""
+"""Convert long and wide tables to one form: records that each have a unit, a period and a value."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -17,7 +17,7 @@ from l2kit.panel.units import as_list, find_labels, normalize_id
 
 @dataclass(frozen=True, eq=False)
 class FactorizedColumn:
-    """A column as its distinct labels, and each record's place among them."""
+    """A column stored as its distinct `labels` and, for each record, an index into them."""
 
     codes: Array
     labels: pd.Index
@@ -43,10 +43,12 @@ class Records:
     covariates: dict[str, pd.Series] = field(default_factory=dict)
     outcome: str = "outcome"
     time_heading: str = ""
-    # The table's other labels, and each record's row among them. They can tell series apart.
+    # `others` holds the table's remaining columns or header rows, and `origin` gives each record's
+    # row in it. They are used to tell different series apart and to detect adoption columns.
     others: pd.DataFrame | None = None
     origin: Array | None = None
-    # A file's cells become numbers late, so that those left out cannot stop the read.
+    # The function that converts the cells to numbers. It is applied after the sample is chosen, so
+    # that a bad cell outside the sample causes no error.
     convert: Callable[[pd.Series], pd.Series] | None = None
 
     def take(self, kept: Array) -> "Records":
@@ -71,7 +73,7 @@ def conditions(where: Any) -> Mapping[Any, Any]:
 
 
 def matching(cells: Any, wanted: Any, name: Any) -> Array:
-    """Which cells hold one of the wanted values."""
+    """Return a mask of the cells that hold one of the wanted values."""
     column = FactorizedColumn.of(cells)
     texts = [time_text(label) for label in column.labels]
     kept = np.zeros(len(texts), bool)
@@ -88,7 +90,7 @@ def matching(cells: Any, wanted: Any, name: Any) -> Array:
 
 
 def named_series(outcome: str, where: Any) -> str:
-    """The outcome's name, with the series that `where` chose."""
+    """Return the outcome's name, extended by the name of any series that `where` selects."""
     chosen = [
         str(v) for v in conditions(where).values() for v in as_list(v) if len(as_list(v)) == 1
     ]
@@ -130,7 +132,7 @@ def from_frame(
 
 
 def refuse_covariates(covariates: list[Any]) -> None:
-    """Refuse covariates for a wide table, which has no room for them."""
+    """Raise an error if covariates are given for a wide table, which cannot hold them."""
     if covariates:
         raise InputError(
             f"Covariates such as {covariates[0]!r} need a long table, with a row for each unit and "
@@ -175,7 +177,9 @@ def _long(
     require_distinct_covariates([column.name for column in columns], [*labels, adoption])
     flags = treatment_flags(treatment[0]) if treatment else None
     if flags is not None and (flags < 0).any():
-        labels.pop()  # It stays among the others, where it may be recognised as adoption periods.
+        # The treatment column is not 0/1. Keep it in `others`, where it may be recognised as an
+        # adoption column.
+        labels.pop()
     return Records(
         FactorizedColumn.of(unit),
         FactorizedColumn.of(time),

@@ -19,7 +19,8 @@ from l2kit.panel.periods import label_key, parse_times, time_text
 from l2kit.panel.records import FactorizedColumn, Records
 from l2kit.panel.units import as_list, find_labels, unit_index
 
-# M13, Q05 and S03 are a year's average, filed as one more period.
+# Time labels that denote totals or averages. Some publishers list the annual average as an extra
+# month, quarter or half-year: M13, Q05 or S03.
 _OVER_TIME = re.compile(r"(grand )?total|average|mean|sum|\d{4}-?(m13|q05|s03)")
 
 
@@ -146,7 +147,7 @@ def _arrange(
             f"marks a missing value, give {format_options(missing=marks)}. If it is a column of "
             "labels, the data are long: name unit, time and value."
         )
-    # A row without an outcome is a gap, which is reported as one whatever its treatment says.
+    # Ignore the treatment in rows with no outcome, which are reported later as missing values.
     if records.flags is not None and (faulty := (records.flags < 0) & ~np.isnan(numbers)).any():
         raise InputError(
             "The treatment column must hold 0 or 1, and does not for "

@@ -1,4 +1,4 @@
-"""Notice several series in one table, and advise the `where` that keeps one of them."""
+"""Detect several series in one table, and suggest the `where` option that keeps one of them."""
 
 from typing import Any
 
@@ -26,13 +26,13 @@ def _is_treated(units: pd.Index, treated: Any) -> Array:
 
 
 def describe_units(records: Records) -> pd.DataFrame:
-    """Return the table's other columns that are constant within each unit, with a row a unit."""
+    """Return the other columns that are constant within each unit, with one row per unit."""
     if records.others is None or records.origin is None:
         return pd.DataFrame()
     rows, codes = _source_rows(records)
     found = {}
     for name, cells in records.others.items():
-        # Most columns vary within the first unit, which is quick to see.
+        # Check the first unit alone, which quickly rules out most columns.
         if cells.iloc[rows[codes == codes[0]]].astype(str).nunique(dropna=False) > 1:
             continue
         pairs = pd.DataFrame({"unit": codes, "cell": cells.iloc[rows].to_numpy(object)})
@@ -46,7 +46,7 @@ def describe_units(records: Records) -> pd.DataFrame:
 
 
 def warn_of_mixed_series(about_units: pd.DataFrame, treated: Any) -> None:
-    """Warn if the units are really a few measures of each place, as series codes often are."""
+    """Warn if each unit is a pair of a place and a measure, such as a country's GDP or CPI."""
     labels = about_units.map(time_text)
     counts = labels.nunique()
     is_worded = np.array(
@@ -56,7 +56,7 @@ def warn_of_mixed_series(about_units: pd.DataFrame, treated: Any) -> None:
     if len(counts) < 2 or counts.max() < 3:
         return
     place = labels[counts.idxmax()]
-    # A column that is constant within each unit, such as its region, does not name a series.
+    # A column that is constant within each place, such as its region, does not name a measure.
     measures = [n for n in counts.index if labels[n].groupby(place).nunique().max() > 1]
     if not measures or labels.duplicated([place.name, *measures]).any():
         return
@@ -64,7 +64,7 @@ def warn_of_mixed_series(about_units: pd.DataFrame, treated: Any) -> None:
         return
     own = labels.loc[_is_treated(labels.index, treated), measures].drop_duplicates()
     if len(own) > 1:
-        return  # The user treats several measures, and so means to mix them.
+        return  # The treated units cover several measures, so the mix is intended.
     chosen = (own if len(own) else labels[measures]).iloc[0].to_dict()
     warn(
         f"The units mix different series, told apart by {_with_values(labels[measures])}. "
@@ -90,11 +90,12 @@ def advice_on_duplicates(records: Records, places: Array, counts: Array, treated
     rows = np.flatnonzero(np.isin(places, repeated[:: max(len(repeated) // 500, 1)]))
     table = records.others.loc[:, ~records.others.columns.duplicated()]
     others = table.iloc[records.origin[rows]].map(time_text).reset_index(drop=True)
-    # A second outcome differs between duplicates too, but has a new value in nearly every row.
+    # Ignore columns with a new value in nearly every row. Such a column is a second outcome, and
+    # not the name of a series.
     others = others.loc[:, others.nunique() <= max(len(rows) / 2, counts.max())]
     source_rows, units = _source_rows(records)
     table = table.iloc[source_rows][others.columns].reset_index(drop=True)
-    # Choosing a code that belongs to one unit would leave no other.
+    # Ignore columns whose values each belong to one unit, since filtering on them keeps only one.
     reach = {
         name: pd.Series(units).groupby(cells.astype(str), dropna=False).transform("nunique")
         for name, cells in table.items()
@@ -110,7 +111,8 @@ def advice_on_duplicates(records: Records, places: Array, counts: Array, treated
         chosen.append(best)
     if not chosen:
         return plain
-    # The example is the first series that the treated and at least half of the others have.
+    # As the example, prefer a series that the treated units have, and then one that most units
+    # have.
     least = np.min([reach[name] for name in chosen], axis=0)
     is_usual = 2 * least > least.max()
     row = np.argmax(2 * _is_treated(records.unit.labels, treated)[units] + is_usual)

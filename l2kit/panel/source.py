@@ -30,7 +30,7 @@ class Source:
 
 
 def _plain(value: Any) -> Any:
-    """Convert an argument to the types that JSON has."""
+    """Convert an argument to JSON-compatible types."""
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}

@@ -28,7 +28,7 @@ def label(outcome: str, transform: str | None) -> str:
 
 
 def apply(grid: Grid, transform: str | None) -> Grid:
-    """The grid of new values, without the periods that have nothing to be compared with."""
+    """Transform the values, and drop the periods that have no earlier period to compare with."""
     if transform is None:
         return grid
     if transform == "log":

@@ -33,9 +33,9 @@ def treatment_flags(column: pd.Series) -> Array:
 def design_from_flags(
     grid: Grid, treated: Any, start: Any, controls: Any, advice: str
 ) -> tuple[Any, Any]:
-    """The treated units and their common start, as the 0/1 column gives them.
+    """Return the treated units and their common start, as given by the 0/1 column.
 
-    `advice` is added to the error for a column that marks units and gives no start.
+    `advice` is appended to the error that is raised if the column is 1 in every period.
     """
     assert grid.flags is not None
     on = grid.flags == 1

@@ -1,4 +1,4 @@
-"""Unit labels: finding the ones that a user names."""
+"""Normalise unit labels, and match the names that a user gives to them."""
 
 import re
 import unicodedata
@@ -13,13 +13,13 @@ from l2kit.errors import InputError, listing, suggestion
 
 
 def normalize_id(label: Any) -> str:
-    """Normalise a label further, so that 010, 10 and 10.0 agree, and so do forms of an accent."""
+    """Like `normalize_label`, but also equate 010, 10 and 10.0, and Unicode forms of an accent."""
     text = re.sub(r"^(\d+)\.0+$", r"\1", unicodedata.normalize("NFC", normalize_label(label)))
     return text.lstrip("0") if text.isdigit() else text
 
 
 def unit_index(labels: Iterable[Any]) -> pd.Index:
-    """Whole numbers stay numbers; anything else becomes text."""
+    """Build an index of units: integers if every label is a whole number, or else strings."""
     values = list(labels)
     if any(pd.api.types.is_scalar(value) and pd.isna(value) for value in values):
         raise InputError(

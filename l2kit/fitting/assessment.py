@@ -29,7 +29,10 @@ _MANY = (
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """A test that could not run is replaced by the reason."""
+    """The tests and diagnostics of one fit.
+
+    If a test could not run, its field holds the reason as a string.
+    """
 
     fit: FitLike
     fitted: FitArrays  # with the window as its post-period
@@ -37,7 +40,7 @@ class Assessment:
     calibrated: Inference | str
     second: Inference | str  # the paper's test, unless another was asked for
     checks: dict[str, Check]
-    notes: list[str]  # on the fit itself
+    notes: list[str]  # warnings about the fit, as opposed to the tests
 
 
 def assess(

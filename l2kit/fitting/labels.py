@@ -1,4 +1,4 @@
-"""A panel's unit and time labels, attached to arrays."""
+"""Attach a panel's unit and time labels to arrays of results."""
 
 from typing import Any
 
@@ -41,7 +41,7 @@ def by_treated(panel: Panel, name: str, values: Array, *dims: str) -> xr.DataArr
 
 
 def statistics(panel: Panel, post: Array, result: InferenceArrays) -> dict[str, Any]:
-    """A test's numbers, with those that vary over the post-period as DataArrays."""
+    """Return a test's statistics, as DataArrays if they vary over the post-period."""
 
     def labelled(name: str, value: Any) -> Any:
         return xr.DataArray(value, _periods(panel, post), "time", name) if np.ndim(value) else value
@@ -51,7 +51,11 @@ def statistics(panel: Panel, post: Array, result: InferenceArrays) -> dict[str, 
 
 
 def details(panel: Panel, post: Array, result: InferenceArrays) -> xr.Dataset:
-    """Label a test's intermediate results. If ``time`` is the post-period, ``period`` is all."""
+    """Label a test's intermediate results.
+
+    If some results cover only the post-period, their dimension is named ``time``, and the dimension
+    that covers all periods is named ``period``.
+    """
     dataset = xr.Dataset(result.details)
     if "time" in dataset.dims:
         dataset = dataset.assign_coords(time=panel.times)
@@ -83,7 +87,7 @@ def leave_one_out(panel: Panel, fit: FitArrays) -> xr.Dataset:
 
 
 def window_rows(panel: Panel, window: Any) -> Array:
-    """The mask of the post-periods from `window[0]` to `window[1]`."""
+    """Return a mask of the post-periods from `window[0]` to `window[1]`."""
     post, times = panel.sample.post, panel.times
     if window is None:
         return post

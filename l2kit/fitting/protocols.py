@@ -1,4 +1,4 @@
-"""What summaries and figures need from a `Fit`. It imports them, so they cannot import it."""
+"""The interface of `Fit` that summaries and figures use, to avoid a circular import."""
 
 from collections.abc import Callable, Sequence
 from typing import Protocol

@@ -1,4 +1,4 @@
-"""A fit and its test as plain values, for `l2kit fit --json`."""
+"""Convert a fit and its tests to the JSON object that `l2kit fit --json` prints."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ FORMAT_VERSION = 1
 
 
 def _plain(values: Any) -> Any:
-    """Convert to numbers or lists for JSON, which has no infinity and gets null instead."""
+    """Convert to Python numbers or lists, with None for NaN and infinity, which JSON lacks."""
     if values is None:
         return None
     return np.where(np.isfinite(values), values, np.array(None)).tolist()

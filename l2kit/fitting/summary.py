@@ -1,4 +1,4 @@
-"""A fit's summary: one conclusion first, then the paper's test, failed checks and the design."""
+"""Build a fit's summary: the conclusion, the paper's test, any failed checks, and the design."""
 
 import numpy as np
 

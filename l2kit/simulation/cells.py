@@ -28,7 +28,7 @@ class ReplicationBatch:
 
     def compute(self, measure: Measure) -> Results:
         with single_threaded(), warnings.catch_warnings():
-            # Among many draws, a few are bound to be tuned to the edge of the grid.
+            # In many replications, a few will choose the grid's smallest value by chance.
             warnings.simplefilter("ignore", GridEdgeWarning)
             rows = [self._measured(measure, replication) for replication in self.replications]
         return joined([{name: value[None] for name, value in row.items()} for row in rows])

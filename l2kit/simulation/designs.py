@@ -171,7 +171,8 @@ def _stream(source: tuple[int, ...], part: int) -> np.random.Generator:
 
 
 # Designs that differ only in their errors, loadings or effect use the same random numbers. The
-# runner computes them one after another, a cell of ten replications at a time.
+# runner computes such designs one after another in batches of ten replications, so these caches
+# keep the last ten draws.
 @lru_cache(maxsize=10)
 def _loadings(source: tuple[int, ...], q: int, n: int, treated: int) -> list[Array]:
     shapes = [(n, q), (treated, q), (n,)]
@@ -276,7 +277,7 @@ class Draw:
         return panel_from_clean_frame(frame, treated if many else "y", self.design.n_pre + 1)
 
     def _sample(self) -> Sample:
-        """The arrays of `panel`, without the cost of its labels."""
+        """Return the same arrays as `panel.sample`, without the cost of building a `Panel`."""
         Y, pre = self.y.reshape(len(self.X), -1), np.arange(len(self.X)) < self.design.n_pre
         return Sample(self.X, Y, pre, ~pre, list(range(self.X.shape[1])), list(range(Y.shape[1])))
 

@@ -1,4 +1,4 @@
-"""A digest of everything that decides what a function or an estimator computes."""
+"""Hash the code and values that a function or an estimator depends on, for use as a cache key."""
 
 import dis
 import hashlib
@@ -31,7 +31,7 @@ _LIBRARIES: list[Any] = [
 
 @cache
 def _own_source() -> str:
-    """A digest of every module in l2kit, since a simulated function may call any of them."""
+    """Hash the source of every l2kit module, since a simulated function may call any of them."""
     digest = hashlib.sha256()
     for name in sorted(file.relative_to(_PACKAGE).as_posix() for file in _PACKAGE.rglob("*.py")):
         if (file := _PACKAGE / name).is_file():  # An editor's lock file can be a broken link.
@@ -40,9 +40,10 @@ def _own_source() -> str:
 
 
 def fingerprint(*things: Any) -> str:
-    """Hash a function, so that the hash changes only if its code or the values it reads do.
+    """Hash functions or other objects, including their code and the values that they read.
 
-    Installed libraries count by name and version. Files that a function opens are not seen.
+    Installed libraries are hashed by name and version only. Changes to files that a function opens
+    are not detected.
     """
     parts = _parts((_own_source(), versions(), things), {})
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()
@@ -74,7 +75,8 @@ def _parts(thing: Any, seen: dict[int, Any]) -> Iterator[str]:
         for part in _contents(thing):
             yield from _parts(part, seen)
         yield ">"
-        # Whether two equal values are one object can vary from run to run, so values are reread.
+        # Whether two equal values are the same object can vary between runs. So only functions,
+        # classes and modules are remembered by identity, and other values are hashed each time.
         if not isinstance(thing, FunctionType | type | ModuleType):
             del seen[id(thing)]
 
@@ -104,7 +106,8 @@ def _contents(thing: Any) -> list[Any]:
         return [thing.func]
     if inspect.isfunction(getattr(thing, "__wrapped__", None)):  # a cache, or a compiled function
         return [thing.__wrapped__]
-    # Pickling names a class or a function without its code, so look inside whatever may hold one.
+    # A pickle stores only the name of a class or a function, and not its code, so recurse into any
+    # object that may contain one.
     holds_code = hasattr(thing, "get_params") or is_dataclass(thing)
     if hasattr(thing, "__dict__") and (holds_code or not _is_library(type(thing).__module__)):
         return [type(thing), vars(thing)]
@@ -145,7 +148,7 @@ def _definition(thing: Any) -> list[Any]:
 
 
 def _names_used(code: CodeType) -> tuple[set[str], set[str]]:
-    """The globals that code reads, and the modules that it imports."""
+    """Return the names of the globals that `code` reads and of the modules that it imports."""
     steps = list(dis.get_instructions(code))
     names = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
     imports = {step.argval for step in steps if step.opname == "IMPORT_NAME"}

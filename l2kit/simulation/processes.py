@@ -10,7 +10,7 @@ EFFECTS = tuple(f"D{number}" for number in range(1, 10))
 
 
 def autoregression(shocks: Array, rho: float) -> Array:
-    """An AR(1) down the first axis, from standard normal shocks."""
+    """Turn standard normal shocks into an AR(1) process with variance 1 along the first axis."""
     series = np.array(shocks * np.sqrt(1 - rho**2), order="C")
     series[0] = shocks[0]
     _accumulate(series.reshape(len(series), -1), float(rho))
@@ -31,17 +31,19 @@ def factor(kind: str, periods: int, rng: np.random.Generator) -> Array:
     if kind == "ma":
         return np.sqrt(5 / 9) * (v[2:] + 0.8 * v[1:-1] + 0.4 * v[:-2])
     if kind == "arma":
-        # An MA(1) of a stationary AR(1) is the ARMA(1, 1), with no burn-in to wait for.
+        # An MA(1) filter of a stationary AR(1) is a stationary ARMA(1, 1), so no burn-in is needed.
         w = autoregression(v[1:], 0.5) * np.sqrt(3 / 7 / 0.75)
         return w[1:] + 0.5 * w[:-1]
     return v[:periods]
 
 
 def effect(name: str, shocks: Array) -> Array:
-    """Δ (T2 × M) under D1 to D9: a mean of 0, 0.3 or 0.5, plus no, independent or linked noise.
+    """Return the treatment effects Δ (T2 × M) under one of the paper's processes D1 to D9.
 
-    For one treated unit the noise has variance 1 and is linked over time. For many it has
-    variance M^(−3/2), and only neighbouring units are correlated.
+    The mean is 0 for D1 to D3, 0.3 for D4 to D6, and 0.5 for D7 to D9. Within each three, the noise
+    is absent, independent, or correlated. For one treated unit the noise has variance 1, and
+    correlated noise is AR(1). For many it has variance M^(−3/2), and only neighbouring units are
+    correlated.
     """
     level, noise = divmod(EFFECTS.index(name), 3)
     mean, units = (0.0, 0.3, 0.5)[level], shocks.shape[1]

@@ -27,7 +27,10 @@ ALL_TESTS = (*TESTS, "calibrated", "cautious")
 
 
 def p_values(fit: FitArrays, test: str, effects: Array) -> Array:
-    """The p-value had each constant been added to the post-period, which leaves the fit alone."""
+    """Return the test's p-value when each of `effects` is added to the post-period outcome.
+
+    Adding an effect does not change the pre-period fit, so that fit is reused.
+    """
     sample = fit.sample
     if test == "conformal":
         used = sample.pre | sample.post

@@ -1,7 +1,8 @@
-"""The calibrated test beside the paper's, in designs built to break it.
+"""Compare the calibrated test with the paper's test in designs that are hard for it.
 
-One replication draws the controls once and several treated units, each tested on its own. They
-share the placebo fits, which are nearly all of the work, and standard errors count replications.
+Each replication draws one set of controls and several treated units, which are tested one at a
+time. These tests share the placebo fits, which take nearly all of the time. They are therefore not
+independent, and the Monte Carlo standard errors are computed across replications.
 """
 
 from collections.abc import Callable
@@ -41,7 +42,7 @@ class _Case:
 
 @dataclass(frozen=True)
 class _Family:
-    """The stress designs that share their controls, and so their placebo fits."""
+    """A group of stress cases that have the same controls, and so can share their placebo fits."""
 
     design: Design
     cases: dict[str, _Case]

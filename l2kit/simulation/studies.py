@@ -1,6 +1,7 @@
 """The paper's Monte Carlo tables. Keyword arguments go to `simulate`.
 
-Nothing is standardised and τ moves in steps of 0.01, which fits the printed tables best.
+The data are not standardised, and the grid of τ has steps of 0.01, because these settings match the
+paper's tables best.
 """
 
 from dataclasses import dataclass
@@ -88,7 +89,12 @@ def _rows(many: bool = False, **fields: Any) -> dict[str, Design]:
 
 
 def _prediction_errors(draw: Draw, everything: bool = True) -> dict[str, Any]:
-    """MPSE − σ₀² along each grid, at the hold-out's choice, and for the two PCAs."""
+    """Compute each method's mean squared prediction error, minus the noise variance σ₀².
+
+    The penalised methods are evaluated at every grid value and at the value that a hold-out sample
+    chooses. PCA is evaluated with the true number of factors and with the number that PC_p1
+    chooses. If `everything` is false, only L2-relaxation is evaluated, over its grid.
+    """
     T, X, y = draw.design.n_pre, draw.X, draw.untreated
     moments = Moments.of(Regressors(X[:T], standardize=False), y[:T])
 
@@ -156,7 +162,7 @@ def table_1(strength: str = "strong", *, loadings_seed: int | None = None, **run
 
 
 def _argmin_error(curves: Array) -> float:
-    """The bootstrap standard error of the best τ, which is no mean and so has no formula."""
+    """Bootstrap the standard error of the τ that minimises the mean error curve."""
     n = len(curves)
     resamples = np.random.default_rng(0).multinomial(n, np.full(n, 1 / n), size=400)
     return float(TAUS[(resamples @ curves).argmin(axis=1)].std(ddof=1))
@@ -185,7 +191,7 @@ def table_1_by_loadings(strength: str = "weak", draws: int = 20, **run: Any) -> 
 
 
 def _statistics(taus: dict[tuple[Any, ...], float] | None, draw: Draw) -> dict[str, Any]:
-    """The paper's statistic under D1 to D9. The pre-period fit is the same for all nine."""
+    """Run the paper's test under each effect process D1 to D9, with one pre-period fit for all."""
     design, X = draw.design, draw.X
     T, regressors, betas = design.n_pre, Regressors(X[: design.n_pre], standardize=False), []
     targets = draw._untreated.T.copy()
@@ -203,7 +209,7 @@ def _statistics(taus: dict[tuple[Any, ...], float] | None, draw: Draw) -> dict[s
     if design.n_treated > 1:
         se = np.full(len(effects), cross_section_error(residuals))
     else:
-        # Adding a constant leaves a long-run variance alone, so D1 to D3 serve all nine.
+        # D4 to D9 are D1 to D3 plus a constant, so they have the same long-run variances.
         before, *after = (long_run_variance(x[:, 0]) / len(x) for x in [residuals, *effects[:3]])
         se = np.sqrt(before + np.tile(after, 3))
     test = wald(np.mean(effects, axis=(1, 2)), se, 0.95)
@@ -240,7 +246,7 @@ def table_2(part: str = "a", tuning: str = "infeasible", **run: Any) -> Study:
 
 
 def table_2_at(part: str, best: list[float] | None, **run: Any) -> Study:
-    """Table 2 with a τ for each row, or with None for a hold-out."""
+    """Simulate Table 2 with the τ in `best` for each row, or tune on a hold-out if it is None."""
     designs, taus = _rows(many=part == "b"), None
     if best is not None:
         taus = {

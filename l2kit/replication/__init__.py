@@ -1,6 +1,7 @@
-"""Running notebooks in batch, and scoring them against the paper.
+"""Run notebooks in batch, and compare their results with the paper's.
 
-Notebooks use the names here; the rest serves `l2kit run`.
+Notebooks import the names that are exported here. The rest of the package implements `l2kit run`
+and the reports.
 """
 
 from l2kit.replication.outputs import Outputs

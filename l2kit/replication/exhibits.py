@@ -1,4 +1,4 @@
-"""A scored exhibit, laid out as the paper prints it, with a verdict and any note in each cell."""
+"""Display an exhibit (a table of the paper's results) with our value and a verdict in each cell."""
 
 from itertools import groupby
 from string import ascii_lowercase
@@ -39,7 +39,7 @@ _ERRORS = {
 
 
 def exhibit_html(card: pd.DataFrame) -> str:
-    """The table of one exhibit's rows of the scorecard, with its legend and notes."""
+    """Render one exhibit's rows of the scorecard as an HTML table, with a legend and notes."""
     reasons = [reason for reason in card["reason"].unique() if reason]
     letters = dict(zip(reasons, ascii_lowercase, strict=False))
     headings = [_HEADINGS.get(name, ("", name.capitalize())) for name in card["column"].unique()]
@@ -64,7 +64,7 @@ def exhibit_html(card: pd.DataFrame) -> str:
 
 
 def exhibit_summary(card: pd.DataFrame) -> Summary:
-    """The exhibit for a notebook: plain text, which displays as the table."""
+    """Return the exhibit as a `Summary`, which prints as text and displays as an HTML table."""
     counts = "; ".join(f"{name}: {n}" for name, n in card["verdict"].value_counts().items())
     title = f"{card['exhibit'].iloc[0]}. {counts.capitalize()}."
     notes = [reason for reason in card["reason"].unique() if reason]
@@ -96,7 +96,7 @@ def _cell(figure: dict[Any, Any], letters: dict[str, str]) -> dict[str, str]:
 
 
 def _row_labels(name: str) -> tuple[str, str]:
-    """The heading of a row's block, if it has one, and the row's own label."""
+    """Split a row's name into the heading of its block ("" if it has none) and its own label."""
     errors, _, size = name.partition(", T=")
     return (_ERRORS.get(errors, errors), f"T = {size}") if size else ("", _method_label(name))
 

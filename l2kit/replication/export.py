@@ -1,4 +1,4 @@
-"""An executed notebook as one page that stands alone: a fit's report, or a run of a sweep."""
+"""Convert an executed notebook to one HTML page, for a fit's report or a run of a sweep."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,7 +18,7 @@ def notebook_page(
     downloads: Sequence[str] = (),
     ending: str = "",
 ) -> bytes:
-    """The page's HTML. MathJax is at the address `mathjax_at`, or with None inside the page."""
+    """Return the page's HTML. It loads MathJax from `mathjax_at`, or embeds it if that is None."""
     node, highlight = readable(executed, lambda *_: None, ("live-only",)), Highlight2HTML()
     headings = [cell.source.splitlines() for cell in node.cells if cell.cell_type == "markdown"]
     return page_bytes(

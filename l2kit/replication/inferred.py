@@ -1,7 +1,8 @@
-"""The printed ridge, LASSO and forward-selection rows, by settings inferred from those numbers.
+"""Reproduce the paper's ridge, LASSO and forward-selection rows, with inferred settings.
 
-The paper does not state these settings. The descent stops early, as R's glmnet does by default,
-so it depends on the order of the columns. It serves this comparison, and is no estimator.
+The paper does not state these settings, so they were inferred from its numbers. The coordinate
+descent stops early, as R's glmnet does by default, so its result depends on the order of the
+columns. It is meant only for this comparison, and not for estimation.
 """
 
 from dataclasses import dataclass
@@ -50,7 +51,10 @@ def _sweep(Z: Array, residual: Array, b: Array, order: Array, l1: float, l2: flo
 
 
 def _descend(X: Array, y: Array, X_new: Array, penalties: Array, alpha: float) -> Array:
-    """Predictions at each penalty in turn, each starting from the last one's coefficients."""
+    """Fit an elastic net by coordinate descent, and return the predictions at each penalty.
+
+    Each fit is warm-started from the previous one. `alpha` is 1 for the LASSO and 0 for ridge.
+    """
     Z, residual = np.ascontiguousarray(((X - X.mean(0)) / X.std(0)).T), (y - y.mean()) / y.std()
     b, every, active, path = np.zeros(len(Z)), np.arange(len(Z)), np.zeros(0, int), []
     for penalty in penalties / y.std():
@@ -67,7 +71,11 @@ def _descend(X: Array, y: Array, X_new: Array, penalties: Array, alpha: float) -
 
 
 def stopped_early(panel: Panel, method: str, grid: Array, order: Array) -> Fit:
-    """Tune on five blocks, descending the grid; then fit at that penalty alone, from zero."""
+    """Fit ridge or the LASSO by coordinate descent that stops early.
+
+    Five-block cross-validation chooses the penalty, with warm starts from the largest penalty down.
+    The final fit uses only that penalty, and starts from zero coefficients.
+    """
     sample, alpha, falling = panel.sample, float(method == "lasso"), np.sort(grid)[::-1]
     X, y, rows = sample.training[0][:, order], sample.training[1][:, 0], np.arange(sample.n_pre)
     loss = np.zeros(len(grid))
@@ -80,13 +88,16 @@ def stopped_early(panel: Panel, method: str, grid: Array, order: Array) -> Fit:
 
 
 def file_order(name: str, panel: Panel) -> Array:
-    """The controls' positions, in the order in which the data file lists them."""
+    """Return the controls' positions, in the order in which the data file lists them."""
     units = pd.read_csv(fetch(catalogue()["panels"][name]["file"])).iloc[:, 0].unique()
     return pd.Index(panel.controls).get_indexer([unit for unit in units if unit in panel.controls])
 
 
 def printed_rows(name: str, panel: Panel, split: str) -> pd.DataFrame:
-    """Three rows like `compare`'s, for the study "china_ppi" or "hong_kong"."""
+    """Return the ridge, LASSO and forward-selection rows of the table that `compare` gives.
+
+    `name` is "china_ppi" or "hong_kong".
+    """
     require_choice("study", name, _SETTINGS)
     settings, placebo, order = _SETTINGS[name], panel.placebo(split), file_order(name, panel)
     rows = {

@@ -1,4 +1,4 @@
-"""Verdicts on simulated cells, where both our figure and the paper's are noisy."""
+"""Compare our simulated tables with the paper's, allowing for Monte Carlo error in both."""
 
 from collections.abc import Sequence
 
@@ -19,11 +19,14 @@ _MISRANKED = (
 
 
 def within_error(figures: pd.DataFrame, study: Study) -> pd.DataFrame:
-    """A cell matches within three standard errors of the difference, the paper's noise included."""
+    """Judge each cell by whether it is within three standard errors of the paper's value.
+
+    The standard error is that of the difference, so it includes the paper's Monte Carlo error.
+    """
     ours, printed = look_up(figures, study.table), figures["printed"].to_numpy(float)
     n, theirs = study.replications, PAPER_REPLICATIONS
     if "reject" in study.data:
-        # A rate of 0 or 1 has no spread of its own, so take the two samples' common rate.
+        # Use the pooled rate of both samples, since a rate of 0 or 1 has a sample variance of zero.
         rate = (n * ours + theirs * printed) / (n + theirs)
         variance = rate * (1 - rate)
     else:
@@ -43,11 +46,12 @@ def within_error(figures: pd.DataFrame, study: Study) -> pd.DataFrame:
 def within_band(
     figures: pd.DataFrame, study: Study, tables: Sequence[pd.DataFrame]
 ) -> pd.DataFrame:
-    """With weak factors the one draw of the loadings sets the level of a whole row.
+    """Judge each of the paper's values against our results for several draws of the loadings.
 
-    A cell passes if it lies in the range of `tables`, one for each draw, and if each order that
-    it has with another method in its row occurs in at least one of them. That is weaker than a
-    match, and has its own verdict.
+    With weak factors, the draw of the loadings shifts a whole row of the table, and the paper's
+    draw is unknown. `tables` has one table for each of our draws. A value passes if it lies within
+    their range, and if its ranking against each other method in its row occurs in at least one of
+    them. That is weaker than a match, so it has its own verdict.
     """
     card = figures.assign(ours=look_up(figures, study.table), tolerance=np.nan)
     if not tables or study.replications < PAPER_REPLICATIONS:

@@ -17,14 +17,20 @@ from l2kit.replication.parameters import convert
 
 @dataclass(frozen=True)
 class Parameter:
-    """One assignment in a `parameters` cell. Its annotation, else its default, gives its type."""
+    """A variable in a notebook's `parameters` cell.
+
+    Its type comes from its annotation, or from its default value if it has no annotation.
+    """
 
     name: str
     type: str
     default: Any
 
     def read(self, value: Any) -> Any:
-        """Convert what a user typed. Text stays text, so 007 and 2021.10 keep their digits."""
+        """Convert a user's value to this parameter's type.
+
+        A string parameter is never parsed as a number, so "007" and "2021.10" keep their digits.
+        """
         try:
             if self.default is None and (value is None or value in ("None", "null", "")):
                 return None
@@ -76,7 +82,7 @@ class Notebook:
         return cls(path, title, parameters, own.get("data", []))
 
     def accept(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """Those of `given` that this notebook has, converted."""
+        """Return the parameters in `given` that this notebook has, converted to their types."""
         return {k: self.parameters[k].read(v) for k, v in given.items() if k in self.parameters}
 
 
@@ -98,7 +104,10 @@ def shipped() -> list[Path]:
 
 
 def find(name: str) -> Notebook:
-    """A lesson by its stem, its number or its stem without the number; or any notebook's path."""
+    """Open a notebook from its path, or a lesson from its name.
+
+    The lesson 05_tuning, for example, can be named as "05_tuning", "05" or "tuning".
+    """
     if name.endswith(".ipynb") and Path(name).is_file():
         return Notebook.open(Path(name))
     for path in shipped():

@@ -1,4 +1,4 @@
-"""The report on a fit."""
+"""Write the report on a fit."""
 
 import tempfile
 from pathlib import Path
@@ -16,7 +16,7 @@ from l2kit.replication.write_up import default_title, fit_ending
 def write_fit_report(
     fit: Fit, out: OutputFolder, title: str | None, command: str | None, parameters: dict[str, Any]
 ) -> None:
-    """Save the fit, and run `30_your_own_data` on that file, so the report shows this very fit."""
+    """Save the fit, and build the report by running `30_your_own_data` on the saved file."""
     notebook = find("30_your_own_data")
     certain = ["index.html", "fit.nc", "run.json", "results.csv", notebook.path.name]
     out.require_free([*certain, *out.recorded()])

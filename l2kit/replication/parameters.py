@@ -25,11 +25,11 @@ _CONTAINERS: dict[str, type] = {
 
 
 class _Quoted(str):
-    """Text that was typed in quotes, and so stays text inside a container of no stated type."""
+    """A string that was typed in quotes, and so stays a string even where no type is annotated."""
 
 
 class TextLoader(yaml.BaseLoader):
-    """Load every YAML scalar as text, for the parameter's own type to convert."""
+    """A YAML loader that keeps scalars as strings, to be converted to each parameter's type."""
 
     def construct_scalar(self, node: Any) -> Any:
         text = super().construct_scalar(node)
@@ -37,7 +37,7 @@ class TextLoader(yaml.BaseLoader):
 
 
 def convert(value: Any, annotation: str) -> Any:
-    """Convert text, or containers of text, to the annotated type. Raise an error if it is not."""
+    """Convert a string, or a container of strings, to the annotated type, or raise an error."""
     node = ast.parse(annotation, mode="eval").body
     if isinstance(node, ast.Constant) and isinstance(node.value, str):
         return convert(value, node.value)
@@ -52,7 +52,7 @@ def _convert(value: Any, annotation: ast.expr | None, is_mapped: bool = False) -
     if "none" in names and value in (None, "None", "null"):
         return None
     name, arguments = next((choice for choice in choices if choice[0] != "none"), ("", []))
-    if not isinstance(value, str):  # In a union, a container takes the container's type.
+    if not isinstance(value, str):  # If the value is a container, use the union's container type.
         name, arguments = next((c for c in choices if c[0] in _CONTAINERS), (name, arguments))
     if name in _CONTAINERS:
         return _container(value, _CONTAINERS[name], arguments)
@@ -68,7 +68,7 @@ def _convert(value: Any, annotation: ast.expr | None, is_mapped: bool = False) -
 
 
 def _choices(annotation: ast.expr | None) -> list[tuple[str, list[ast.expr]]]:
-    """The lower-case name and the arguments of each type in a union."""
+    """Return the lower-case name and the type arguments of each member of a union."""
     if annotation is None:
         return []
     if isinstance(annotation, ast.BinOp):
@@ -98,7 +98,7 @@ def _container(value: Any, kind: type, arguments: list[ast.expr]) -> Any:
 
 
 def _split(text: str, brackets: str) -> Any:
-    """A container of texts, from Python's notation or YAML's. The brackets may be left out."""
+    """Parse a container of strings in Python or YAML notation. Its brackets may be left out."""
 
     def parts(node: Any) -> Any:
         if isinstance(node, ast.Dict):
@@ -129,7 +129,8 @@ def _untyped(value: Any, is_mapped: bool) -> Any:
         return value
     if isinstance(value, _Quoted) or _OCTOBER.fullmatch(value):
         return str(value)
-    # Elsewhere these words are text: null is also an option's name, and a code for a gap.
+    # Convert true, false and null only as values of a mapping. Elsewhere they stay strings, since
+    # "null" is also an option's name and a missing-value code.
     if is_mapped and value in _YAML_WORDS:
         return _YAML_WORDS[value]
     with suppress(ValueError, SyntaxError, TypeError):
@@ -141,7 +142,7 @@ def _untyped(value: Any, is_mapped: bool) -> Any:
 
 
 def as_json(value: Any) -> Any:
-    """A parameter's value in the types that JSON has."""
+    """Convert a parameter's value to JSON-compatible types."""
     if isinstance(value, Mapping):
         return {str(key): as_json(item) for key, item in value.items()}
     if isinstance(value, set):
@@ -163,7 +164,10 @@ papermill_translators.register(LANGUAGE, _Translator)
 
 
 def for_papermill(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """Parameters that arrive unchanged. papermill turns tuples, sets and keys into text."""
+    """Wrap each value as Python source code, so that it reaches the notebook unchanged.
+
+    papermill would otherwise turn tuples, sets and dictionary keys into strings.
+    """
     return {name: _Code(_source(value)) for name, value in parameters.items()}
 
 

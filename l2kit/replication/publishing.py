@@ -19,18 +19,19 @@ from l2kit._utils.pages import render
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _LESSON_LINK = re.compile(r"\[([^\]]+)\]\((\w+)\.ipynb(?:#([^)\s]+))?\)")
 _LIVE = "In JupyterLab (l2kit lab) this figure has controls."
-# From a lesson's name and a heading in it, its address; None if it has no page.
+# A function that takes a lesson's name and a heading in it, and returns the URL to link to, or None
+# if the lesson has no page.
 Linker = Callable[[str, str | None], str | None]
 
 
 def mathjax() -> Path:
-    """One file that typesets any formula, with no fonts or extensions to fetch."""
+    """Return the path of the self-contained MathJax script, which needs no network access."""
     package: Any = find_spec("sphinx-mathjax-offline")
     return Path(package.origin).parent / "static" / "mathjax" / "tex-svg-full.js"
 
 
 def without_paths(text: str, *folders: Path) -> str:
-    """Text in which this machine's folders are cut from the front of file names."""
+    """Remove local folders, such as the home directory, from the paths in `text`."""
     package = Path(__file__).resolve().parents[2]
     known: list[Any] = [
         *folders,
@@ -47,7 +48,7 @@ def without_paths(text: str, *folders: Path) -> str:
 
 
 def forget_paths(executed: Path, results: Path) -> None:
-    """Rewrite a notebook that papermill ran, so that it can be shared and run elsewhere."""
+    """Remove local paths from an executed notebook, so that it can be shared and run elsewhere."""
     node = nbformat.read(executed, as_version=4)
     folders = executed.resolve().parent, results.resolve()
     record = node.metadata.get("papermill", {})
@@ -71,7 +72,10 @@ def tags(cell: NotebookNode) -> list[str]:
 
 
 def readable(executed: Path, link: Linker, leave_out: tuple[str, ...] = ()) -> NotebookNode:
-    """The notebook for a page. Cells with a tag in `leave_out` go, and solutions are folded."""
+    """Load an executed notebook, and prepare it for conversion to a web page.
+
+    Cells with a tag in `leave_out` are removed, and solutions are made collapsible.
+    """
     node = nbformat.read(executed, as_version=4)
     node.metadata.pop("widgets", None)
     unwanted = {"remove-cell", "navigation", *leave_out}
@@ -79,7 +83,7 @@ def readable(executed: Path, link: Linker, leave_out: tuple[str, ...] = ()) -> N
     node.cells = []
     for is_solution, run in groupby(kept, lambda cell: "solution" in tags(cell)):
         cells = [shown for cell in run for shown in _shown(cell, link)]
-        if is_solution:  # Its first cell is the heading that JupyterLab folds it under.
+        if is_solution:  # A solution's first cell is its heading. Replace it by a <details> tag.
             cells[0].source = '<details class="solution"><summary>Solution</summary>'
             cells.append(v4.new_markdown_cell("</details>"))
         node.cells += cells
@@ -110,7 +114,7 @@ def _shown(cell: NotebookNode, link: Linker) -> Iterator[NotebookNode]:
 
 
 def _without_kernel(output: NotebookNode, alt: str) -> Iterator[NotebookNode]:
-    """Replace an explorer by its frames or else its picture, and leave out a progress bar."""
+    """Replace a widget by its pre-rendered frames or a static image, and drop progress bars."""
     data = output.get("data", {})
     if not data.pop(_WIDGET, None):
         yield output

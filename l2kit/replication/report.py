@@ -1,4 +1,4 @@
-"""scorecard.csv for a batch of runs."""
+"""Combine the scores of a batch of runs into scorecard.csv."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,10 @@ from l2kit.tables import table_csv
 
 
 def scores_of(run: Run) -> pd.DataFrame:
-    """A row for every printed figure of the run's notebook, whether or not it got that far."""
+    """Return a scorecard row for each of the paper's values that the run's notebook covers.
+
+    Values that the run did not reach are marked as not run, or as lacking data.
+    """
     figures, saved = scorecard.printed(run.notebook.name), run.output("scorecard.csv")
     cards = []
     if saved:

@@ -62,7 +62,11 @@ def write(
     inputs: Sequence[Path] = (),
     parameters: dict[str, Any] | None = None,
 ) -> Path:
-    """Write a report. `command` made it, from `inputs`, and `parameters` go to a fit's notebook."""
+    """Write a report, and return the path of its page.
+
+    `command` is the command line to show in the report, and `inputs` are files that must not be
+    overwritten. `parameters` are passed to the notebook that reports on a fit.
+    """
     if not isinstance(result, Fit | EventStudy):
         raise InputError(
             f"A report needs the result of l2kit.fit or l2kit.event_study, not a "

@@ -1,4 +1,4 @@
-"""The paper's printed figures, and the verdict on each of ours."""
+"""Compare our results with the numbers that the paper prints, and give each a verdict."""
 
 import numpy as np
 import pandas as pd
@@ -53,14 +53,14 @@ CAUSES = {
 
 
 def printed(notebook: str) -> pd.DataFrame:
-    """What the paper prints for a notebook, as text so that its digits are kept."""
+    """Return the paper's values for a notebook, as strings so that their decimals are kept."""
     figures = pd.read_csv(bundled("datasets") / "printed.csv", dtype=str, keep_default_na=False)
     figures = figures[figures["notebook"] == notebook].reset_index(drop=True)
     return figures.assign(band_low=np.nan, band_high=np.nan, reproduced=np.nan)
 
 
 def look_up(figures: pd.DataFrame, table: pd.DataFrame) -> np.ndarray:
-    """The entry of `table` for each figure's row and column, or NaN where it has none."""
+    """Return the entry of `table` at each figure's row and column, or NaN if there is none."""
     places = zip(figures["row"], figures["column"], strict=True)
     return np.array(
         [table.at[r, c] if r in table.index and c in table.columns else np.nan for r, c in places],
@@ -90,20 +90,20 @@ def judge(
 
 
 def unscored(figures: pd.DataFrame, verdict: str, reason: str) -> pd.DataFrame:
-    """Rows for figures that could not be computed."""
+    """Return scorecard rows for figures that could not be computed."""
     card = figures.assign(ours=np.nan, tolerance=np.nan, verdict=verdict, reason=reason)
     card.loc[card["cause"] == "building", ["verdict", "reason"]] = NO_DATA, CAUSES["building"]
     return card[COLUMNS]
 
 
 def in_paper_shape(figures: pd.DataFrame, values: str) -> pd.DataFrame:
-    """One column of an exhibit's figures, laid out in the order that the paper prints them."""
+    """Pivot the scorecard column `values` into the layout of the paper's table."""
     table = figures.pivot(index="row", columns="column", values=values)
     return table.loc[figures["row"].unique(), figures["column"].unique()]
 
 
 def side_by_side(card: pd.DataFrame) -> pd.DataFrame:
-    """An exhibit in the paper's shape, with "ours (printed)" and a mark in each cell."""
+    """Return the paper's table with "ours (printed)" and the verdict's symbol in each cell."""
 
     def cell(ours: float, text: str, verdict: str) -> str:
         digits = len(text.partition(".")[2])
@@ -115,7 +115,7 @@ def side_by_side(card: pd.DataFrame) -> pd.DataFrame:
 
 
 def three_ways(card: pd.DataFrame) -> pd.DataFrame:
-    """The rows that have inferred settings: as printed, as reproduced, and solved exactly."""
+    """Tabulate the rows that need inferred settings: as printed, reproduced and solved exactly."""
     rows = card.dropna(subset="reproduced")
     if rows.empty:
         return pd.DataFrame()
@@ -126,7 +126,7 @@ def three_ways(card: pd.DataFrame) -> pd.DataFrame:
 
 
 def tally(card: pd.DataFrame) -> pd.DataFrame:
-    """How many figures of each exhibit got each verdict."""
+    """Count how many figures of each exhibit got each verdict."""
     counts = pd.crosstab(card["exhibit"], card["verdict"]).loc[card["exhibit"].unique()]
     order = [verdict for verdict in LOOKS if verdict in counts]
     return counts[order].rename_axis(columns=None)

@@ -1,4 +1,4 @@
-"""The report on an event study."""
+"""Write the report on an event study."""
 
 import base64
 import tempfile

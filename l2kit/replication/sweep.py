@@ -1,4 +1,4 @@
-"""One notebook over a grid of parameters."""
+"""Run one notebook at every point of a grid of parameters."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -64,7 +64,7 @@ def plan(
         names, fixed | {name: values[0] for name, values in grid.items()}, out, size
     )
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
-    # The runs are what goes in parallel, so each keeps to one core.
+    # The runs execute in parallel, so each one is limited to one core.
     one_core = {"n_jobs": 1} if first.notebook.uses_all_cores and len(points) > 1 else {}
     return [
         Run(

@@ -1,4 +1,4 @@
-"""One study under every test, and under every main method."""
+"""Tabulate one study's results under every test, and under every main method."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""A report's title, and its ending: a methods paragraph, references and provenance."""
+"""Write a report's title and its closing sections: methods, references and provenance."""
 
 import tomllib
 from importlib.resources import files
@@ -34,7 +34,7 @@ _SOURCES = {
 
 
 def default_title(result: Fit | EventStudy) -> str:
-    """Say whose outcome is studied, and when the policy began."""
+    """Return a title that names the treated units, the start of the policy and the outcome."""
     if isinstance(result, Fit):
         outcome, treated = result.panel.outcome, result.panel.treated
         first = last = result.panel.start
@@ -117,7 +117,11 @@ def _method_sentence(method: Method) -> str:
 def _code(
     panel: Panel, method: Method, reader: str, estimator: str, options: dict[str, Any], saved: str
 ) -> str:
-    """Write Python that starts from the data file if it can, or else from the saved result."""
+    """Return Python code that reproduces the report.
+
+    The code reads the data file and fits again if all the options can be written out. Otherwise it
+    loads the saved result.
+    """
     options = method.options | ({"time_effects": True} if method.time_effects else {}) | options
     is_named = method.regressor is None and not method.lost
     lines = [f"result = {saved}  # saved beside this page"]
@@ -142,7 +146,7 @@ def _arguments(first: str, options: dict[str, Any]) -> str:
 def _ending(
     panel: Panel, method: Method, sentences: list[str], command: str | None, code: str
 ) -> Markup:
-    # The comparison of methods uses all the members of "average".
+    # Always cite the members of "average", because the report's comparison of methods uses them.
     keys = [*_SOURCES.get(method.name, []), *_SOURCES["average"]]
     if len(names := panel.covariate_coef.index):
         keys.append("kranz2021")

@@ -1,4 +1,4 @@
-"""`l2kit fit`: a flag for each option of the reader, the methods and the tests."""
+"""The `l2kit fit` command, with a flag for each option of the reader, the methods and the tests."""
 
 import json
 import shlex
@@ -135,7 +135,7 @@ def _report(result: Any, file: Path, out: Path, title: str | None, **parameters:
         is_path = Path(value) in (file, out) and Path(value).name
         return flag + equals + Path(value).name if is_path else word
 
-    # The report goes to other people, to whom this machine's folders mean nothing.
+    # The report is meant to be shared, so remove local folders from the command that it shows.
     words = map(without_folders, click.get_current_context().meta["arguments"])
     page = write(result, out, title, shlex.join(["l2kit", "fit", *words]), [file], parameters)
     click.echo(f"Report: {page}", err=True)

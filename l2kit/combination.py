@@ -1,4 +1,4 @@
-"""Combining forecasts, as Shi, Su and Xie do."""
+"""Forecast combination by L2-relaxation (Shi, Su and Xie)."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any

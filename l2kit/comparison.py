@@ -1,4 +1,4 @@
-"""Compare methods by how well they predict outcomes that no treatment touched."""
+"""Compare methods by how well they predict untreated outcomes out of sample."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -146,7 +146,8 @@ def backtest_sample(sample: Sample, estimators: dict[str, Method], limit: int) -
         except (InputError, SolverError) as error:
             notes[label] = str(error)
     errors = pd.DataFrame({label: rms(gap) for label, gap in gaps.items()}, dtype=float)
-    # A control that some method predicts exactly would decide a geometric mean by itself.
+    # Put a floor under the errors, because a single error of zero would make a method's geometric
+    # mean zero.
     floor = 1e-9 * sample.training[0][:, positions].std(axis=0)
     typical = np.exp(np.log(errors.clip(lower=floor, axis=0) if gaps else errors).mean())
     best = np.isclose(errors.T, errors.min(axis=1), rtol=1e-9, atol=0).T
@@ -164,7 +165,10 @@ def backtest_sample(sample: Sample, estimators: dict[str, Method], limit: int) -
 
 
 def _with_variant(note: str, label: str, method: Method) -> str:
-    """Add which estimator a row holds, if its label is a name that two estimators share."""
+    """Prefix the note with the method's full label if the row's label is ambiguous.
+
+    "scm", for example, can mean synthetic control with or without an intercept.
+    """
     is_ambiguous = label == method.name and method.spec.label_without_intercept
     return f"{method.label}. {note}".strip() if is_ambiguous else note
 
@@ -195,7 +199,7 @@ def _labelled_methods(methods: Iterable[Any] | Mapping[str, Any]) -> dict[str, M
 
 def _default_label(method: Any) -> str:
     """Name a method as it was typed, such as "ridge" or "l2 (tau=0.1)"."""
-    Method.from_spec(method)  # A malformed entry gets its own error first.
+    Method.from_spec(method)  # Validate the entry first, so that a bad one gets a clear error.
     if not isinstance(method, tuple):
         return method if isinstance(method, str) else type(method).__name__
     settings = ", ".join(f"{name}={value!r}" for name, value in method[1].items())

@@ -1,4 +1,4 @@
-"""The panels of the paper and of the lessons."""
+"""Load the example data sets that the paper and the lessons use."""
 
 from pathlib import Path
 from typing import Any

@@ -24,7 +24,11 @@ def cache_folder() -> Path:
 
 
 def fetch(file: str) -> Path:
-    """A verified copy of a data file: shipped, in L2KIT_DATA, cached, or downloaded now."""
+    """Return the path of a data file, downloading it if necessary.
+
+    A file that does not ship with l2kit is looked for in L2KIT_DATA and then in the cache, and its
+    checksum is verified.
+    """
     related = catalogue()["related"].get(file, {})
     checksum = related.get("sha256") or catalogue()["sha256"].get(file)
     if checksum is None:

@@ -13,7 +13,10 @@ class InputError(ValueError):
 
 
 class StaggeredError(InputError):
-    """The units start at different times. Private: it lets the command line go another way."""
+    """The treated units start at different times.
+
+    This private error lets the command line switch to an event study.
+    """
 
 
 class DataUnavailableError(RuntimeError):
@@ -37,14 +40,14 @@ class DataWarning(UserWarning):
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:
-    """Join items for a message, and count those that do not fit."""
+    """Join the first `most` items with commas, and say how many more there are."""
     words = [str(item) for item in items]
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
 
 
 def suggestion(word: object, choices: Iterable[object]) -> str:
-    """A sentence that offers the nearest choice, or lists some when none is near."""
+    """Return a sentence that suggests the closest choice, or lists the choices if none is close."""
     names = {str(choice).casefold(): choice for choice in choices}
     nearest = get_close_matches(str(word).casefold(), names, n=1)
     if nearest:

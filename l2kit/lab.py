@@ -1,4 +1,4 @@
-"""A student's own copy of the course, and JupyterLab on it."""
+"""Copy the course into a student's folder, and open it in JupyterLab."""
 
 import os
 import subprocess
@@ -11,12 +11,13 @@ from l2kit.course.release import student_files
 from l2kit.errors import InputError, listing
 from l2kit.replication.notebooks import shipped
 
-# Jupyter drops a message over 10 MiB without a word. The upload form takes files of 100 MB.
+# By default Jupyter silently drops websocket messages over 10 MiB, but the upload form accepts
+# files of 100 MB.
 MESSAGE_BYTES = 128 * 2**20
 
 
 def copy_course(folder: Path) -> list[str]:
-    """Copy what is not there yet, and return what the user should know."""
+    """Copy the course files that `folder` lacks, and return the messages to show to the user."""
     files = {path.name: path.read_bytes() for path in shipped()}
     messages = [f"The lessons are in {folder}."]
     try:
@@ -31,7 +32,7 @@ def copy_course(folder: Path) -> list[str]:
 
 
 def open_lab(folder: Path, options: Sequence[str]) -> int:
-    """Run JupyterLab on the index until the user stops it."""
+    """Run JupyterLab, opened at index.ipynb, until the user stops it."""
     command = [
         sys.executable,
         "-m",
@@ -40,13 +41,13 @@ def open_lab(folder: Path, options: Sequence[str]) -> int:
         *options,
     ]
     if not any("tornado_settings" in option for option in options):
-        # As key=value, the number would arrive as text.
+        # Pass a dict literal, because in the key=value form the number would be parsed as a string.
         command.append(
             f"--ServerApp.tornado_settings={{'websocket_max_message_size': {MESSAGE_BYTES}}}"
         )
     # This environment's "python3" kernel must win over one installed for the user.
     environment = os.environ | {"JUPYTER_PREFER_ENV_PATH": "1"}
-    if os.name == "posix":  # Taking this process's place lets Ctrl-C reach JupyterLab alone.
+    if os.name == "posix":  # Replace this process, so that only JupyterLab receives Ctrl-C.
         os.chdir(folder)
         os.execve(sys.executable, command, environment)
     return subprocess.call(command, cwd=folder, env=environment)

@@ -64,7 +64,8 @@ class EventStudy:
     def __init__(self, cohorts: Cohorts, method: Method, gaps: Gaps, level: float) -> None:
         self.cohorts, self.level, self.estimator, self._gaps = cohorts, level, method, gaps
         self._since = cohorts.event_times
-        self.n_left_out = len(gaps.without_controls)  # The controls, or their groups.
+        # The number of controls, or groups of controls, that the jackknife leaves out in turn.
+        self.n_left_out = len(gaps.without_controls)
         self.leads = int((np.isfinite(gaps.gaps) & (self._since < 0)).sum(axis=0).max())
         row = self._row(self._since >= 0)
         self.ate, self.se, self.p = row["effect"], row["se"], row["p"]
@@ -403,6 +404,6 @@ def load_event_study(path: FilePath) -> EventStudy:
 
 
 def arrays_of(cohorts: Cohorts) -> tuple[Array, Array, Array]:
-    """The controls' outcomes, the adopters' outcomes, and each adopter's first treated row."""
+    """Return the controls' and the adopters' outcomes, and each adopter's first treated row."""
     values, starts = cohorts.adjusted, cohorts.first_rows
     return values[:, starts < 0], values[:, starts >= 0], starts[starts >= 0]

@@ -1,4 +1,4 @@
-"""Save fits and event studies beside their panels, and load them again."""
+"""Save fits and event studies to netCDF together with their panels, and load them again."""
 
 import inspect
 from dataclasses import replace
@@ -66,7 +66,8 @@ def read_study(path: FilePath) -> tuple[Cohorts, Method, Gaps, float]:
     gaps = Gaps(**arrays)
     if saved := {name: dataset[name].to_numpy() for name in _STUDY_ESTIMATES if name in dataset}:
         gaps = replace(gaps, estimate=Estimate(**saved))
-    # Files from before periods could be skipped have no event times, and need none.
+    # Older files store no event times. They have no skipped periods, so `Cohorts` can compute the
+    # event times from the row numbers.
     event_times = dataset["event_time"].to_numpy() if "event_time" in dataset else None
     cohorts = Cohorts(panel, dataset["first_row"].to_numpy(), event_times)
     study = about["event_study"]

@@ -1,4 +1,7 @@
-"""Summaries and tables as text, HTML, LaTeX and CSV. In each, a user's text stays text."""
+"""Format summaries and tables as text, HTML, LaTeX and CSV.
+
+Labels from the user's data are escaped, so that they are never interpreted as markup or formulas.
+"""
 
 import html
 import re
@@ -15,7 +18,8 @@ from l2kit._utils.files import FilePath, atomic_write
 from l2kit._utils.rounding import is_rounding, to_precision, with_minus_signs
 from l2kit.errors import InputError
 
-# Either class stops a MathJax version from reading the dollar signs in a name as mathematics.
+# These CSS classes stop MathJax 2 and MathJax 3 from reading dollar signs in a label as
+# mathematics.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
 _TABLE = f'class="{_NO_MATH}" style="margin-left:0; table-layout:auto"'
 # The columns that a report rounds according to their row's standard error.
@@ -62,7 +66,7 @@ def _cell(value: Any, size: float | None = None, error: float | None = None) -> 
 
 
 def _flat(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
-    """The table with its labels as ordinary columns, under one row of headings."""
+    """Turn the index into ordinary columns, and flatten the column labels to one level."""
     frame = pd.DataFrame(table)
     counts_rows = frame.index.names == [None] and isinstance(frame.index, pd.RangeIndex)
     frame = frame.reset_index(drop=counts_rows, allow_duplicates=True)
@@ -82,11 +86,11 @@ def _standard_errors(frame: pd.DataFrame) -> list[float | None]:
 
 
 def _formatted(table: pd.DataFrame | pd.Series) -> tuple[list[str], list[list[str]], list[bool]]:
-    """The headings, the rows as text, and which columns are numbers."""
+    """Return the headings, the rows as text, and whether each column is numeric."""
     frame, columns = _flat(table), []
     errors = _standard_errors(frame)
     for name, column in frame.items():
-        # One size for the column keeps its decimal points in line.
+        # Choose the format from the column's largest value, so that the decimal points line up.
         size = column[np.isfinite(column)].abs().max() if column.dtype.kind == "f" else None
         if is_rounding() and name == "p" and size is not None:
             columns.append(["" if np.isnan(p) else p_value(p) for p in column])

@@ -6,7 +6,7 @@ student's file with one content, so grading the same file again adds nothing.
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from l2kit.course.gradebook import COMMENT, MARK
@@ -120,8 +120,9 @@ class Record:
             ) from None
 
     def to_bytes(self) -> bytes:
-        content = {"format_version": FORMAT_VERSION, **asdict(self)}
-        return json.dumps(content, indent=1, ensure_ascii=False).encode(errors="replace")
+        content = {"format_version": FORMAT_VERSION, **vars(self)}
+        text = json.dumps(content, indent=1, ensure_ascii=False, default=vars)
+        return text.encode(errors="replace")
 
     def add(self, batch: int, student: str) -> Attempt:
         self.attempts.append(Attempt(f"a{len(self.attempts) + 1}", batch, student))

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import nbformat
@@ -68,21 +69,31 @@ def identify(
     checksums = {cell.checksum for cell in cells} - {None}
 
     def shared(assignment: Assignment) -> int:
-        pairs = zip(assignment.student_copy.cells, assignment.source.cells, strict=True)
         return sum(
-            ((grade_id(released) or "") in names)
+            (name in names)
             # A locked cell keeps its checksum when it is edited, and so still shows its edition.
-            + bool(
-                {released.source.strip(), source.source.strip()} & texts
-                or released.metadata.get("nbgrader", {}).get("checksum") in checksums
-            )
-            for released, source in pairs
-            if role(released) != "written"
+            + (checksum in checksums or not versions.isdisjoint(texts))
+            for name, checksum, versions in _signs_of(assignment)
         )
 
     best = max(assignments, key=lambda a: (shared(a), a.edition == edition, a.is_current))
     graded = sum(grade_id(cell) is not None for cell in best.source.cells)
     return best if shared(best) >= graded / 2 else None
+
+
+@cache
+def _signs_of(assignment: Assignment) -> list[tuple[str, str | None, frozenset[str]]]:
+    """List each cell's id, checksum and possible texts, leaving out the written answers."""
+    pairs = zip(assignment.student_copy.cells, assignment.source.cells, strict=True)
+    return [
+        (
+            grade_id(released) or "",
+            released.metadata.get("nbgrader", {}).get("checksum"),
+            frozenset({released.source.strip(), source.source.strip()}),
+        )
+        for released, source in pairs
+        if role(released) != "written"
+    ]
 
 
 def _placed(cells: list[Cell], assignment: Assignment) -> list[Cell]:

@@ -89,16 +89,17 @@ def _has_id(member: Member, who: Identity) -> bool:
 
 
 def enrolled(people: set[Identity], roster: list[Member]) -> dict[Identity, Member]:
-    """Those who are one member and no other. An id counts for more than a name."""
+    """Match people to the roster, by id or else by name. Leave out any who fit several members."""
     found = {}
     for who in people:
         parts = set(re.split(r"[\s_]+", normalize_label(who.name))) if not who.site_id else set()
         fitting = [m for m in roster if _has_id(m, who)] or [m for m in roster if m.ids & parts]
         if len(fitting) == 1:
             found[who] = fitting[0]
+    times_seen = Counter(_letters(who.name) for who in people)
     for who in sorted(people - found.keys(), key=lambda who: who.key):
-        fitting = [m for m in roster if _letters(who.name) in m.spellings]
-        namesakes = [other for other in people if _letters(other.name) == _letters(who.name)]
-        if len(fitting) == len(namesakes) == 1 and fitting[0] not in found.values():
+        letters = _letters(who.name)
+        fitting = [m for m in roster if letters in m.spellings]
+        if len(fitting) == times_seen[letters] == 1 and fitting[0] not in found.values():
             found[who] = fitting[0]
     return found

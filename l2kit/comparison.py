@@ -39,7 +39,7 @@ def compare(
         The data, with one treated unit.
     split : period, optional
         The first period to predict. By default the last fifth of the pre-period is predicted.
-    methods : list or dict, optional, optional
+    methods : list or dict, optional
         Each entry is a method's name, a pair such as ``("l2", {"tau": 0.1})``, or a scikit-learn
         regressor. The keys of a dict label the rows. The default is the paper's seven methods.
 

@@ -276,7 +276,7 @@ def _notes(study: EventStudy) -> list[str]:
     if (count := len(study.cohorts.treated)) == 1:
         notes.append("One treated unit gives no jackknife. Use l2kit.fit and its calibrated test.")
     elif count < 5:
-        notes.append(f"With only {count} treated units, the interval is itstudy uncertain.")
+        notes.append(f"With only {count} treated units, the interval is itself uncertain.")
     if (groups := study.n_left_out) < len(study.cohorts.controls):
         notes.append(
             f"To save time, the jackknife leaves out the {len(study.cohorts.controls):,} "

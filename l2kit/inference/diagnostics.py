@@ -118,7 +118,8 @@ def _dormant_control(fit: FitArrays) -> Check:
     worst = int(np.argmax(figures))
     name = sample.controls[worst]
     if figures[worst] <= 10:
-        return Check("No control that matters wakes up after the start.", figures[worst], True)
+        text = "No influential control moves far more after the start than before it."
+        return Check(text, figures[worst], True)
     return Check(
         f"{name} is nearly constant before the start and moves {growth[worst]:,.0f} times as much "
         "after it, so a weight learnt from its noise now moves the counterfactual.",
@@ -134,7 +135,9 @@ def _contains_treated(fit: FitArrays) -> Check:
     unit = int(np.argmin([share for share, _ in found]))
     share, name = found[unit][0], sample.controls[found[unit][1]]
     if share > COPY_THRESHOLD:
-        return Check("No control copies a treated unit or adds it up.", share, True)
+        return Check(
+            "No control is a copy of a treated unit, or a total that includes one.", share, True
+        )
     return Check(
         f"{name} contains or copies {sample.treated[unit]}: with it, the controls give all but "
         f"{share:.2%} of that unit's changes. Such a control is treated too, and hides the effect.",

@@ -88,9 +88,10 @@ def warn_of_aggregates(sample: Sample, by_name: bool) -> None:
     with one_blas_thread():
         found = _collinear_controls(sample, known)
     if found:
-        pairs = listing(f"{control} holds {unit}" for control, unit in found.items())
+        pairs = listing(f"{control} contains {unit}" for control, unit in found.items())
         names = [*known, *found] if len(known) < 4 else [ALL, *found]
         warn(
-            f"{pairs}, as a copy, a total or an average, and so hides its effect. "
+            f"{pairs}. A control that is a copy of a treated unit, or a total or an average that "
+            "includes it, hides its effect. "
             f"Leave it out with {format_options(exclude=names)}."
         )

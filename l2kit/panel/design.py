@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from l2kit._utils.arrays import Array
-from l2kit.errors import InputError, listing, warn
+from l2kit.errors import InputError, listing
 from l2kit.panel import covariates, gaps, transforms
 from l2kit.panel.choices import PanelOptions
 from l2kit.panel.grid import Grid
@@ -39,7 +39,7 @@ def arrange(
     phases = _phases(grid.times, choices.start, choices.pre_end)
     filled = grid.times.notna() if periods.all() else ~np.isnan(grid.values).any(axis=1)
     if len(lost := grid.times[~filled].difference(skipped)):
-        warn(f"Left out {listing(map(time_text, lost))}, whose period of comparison is absent.")
+        transforms.warn_of_missing_base(lost)
     if choices.start is not None and "post" not in phases[filled]:
         raise InputError("No treated period is left once the gaps are skipped. Supply the values.")
     coords = {

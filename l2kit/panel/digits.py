@@ -106,7 +106,8 @@ def _refuse_unsortable(numbers: Any) -> None:
         if convincing and not times.is_monotonic_increasing:
             raise InputError(
                 f"The time labels look like {meaning}, and would not sort as time. If so, give "
-                f"{format_options(time_format=layout)}. If they only count, give 'number' there."
+                f"{format_options(time_format=layout)}. If they are plain numbers, give "
+                f"{format_options(time_format='number')}."
             )
 
 

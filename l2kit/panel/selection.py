@@ -97,7 +97,7 @@ def _with_periods(records: Records) -> Records:
     totals = np.array([_OVER_TIME.fullmatch(text) is not None for text in texts], bool)
     if not totals.any() or totals.all():
         return records
-    warn(f"Left out {listing(labels[totals])}: a total or an average over time is no period.")
+    warn(f"Left out {listing(labels[totals])}, because a total or an average is not a period.")
     return records.take(~totals[codes])
 
 

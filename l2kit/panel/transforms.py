@@ -41,7 +41,7 @@ def apply(grid: Grid, transform: str | None) -> Grid:
     if not kept.any():
         raise InputError(f"The sample is too short to give a {MEANINGS[transform]}. Start earlier.")
     if len(lost := grid.times[kept.argmax() :][~kept[kept.argmax() :]]):
-        warn(f"Left out {listing(map(time_text, lost))}, whose period of comparison is absent.")
+        warn_of_missing_base(lost)
     now, base = grid.take(kept), grid.take(earlier[kept])
     if transform == "difference":
         return replace(now, values=now.values - base.values)
@@ -98,4 +98,11 @@ def _year_before(times: pd.Index) -> Array:
     raise InputError(
         "Growth on the year before needs weeks, months, quarters or years. For days or numbered "
         "periods, make the transform 'growth'."
+    )
+
+
+def warn_of_missing_base(periods: pd.Index) -> None:
+    warn(
+        f"Left out {listing(map(time_text, periods))}, because the earlier period from which the "
+        "change is measured is absent."
     )

@@ -49,7 +49,10 @@ def design_from_flags(
         treated = flagged[0] if len(flagged) == 1 else list(flagged)
     chosen = find_labels(grid.units, treated)
     if never := [unit for unit in chosen if unit not in flagged]:
-        raise InputError(f"The treatment is never 1 for {listing(never)}. Correct either.")
+        raise InputError(
+            f"The treatment is never 1 for {listing(never)}. Correct the treatment column, or "
+            "name another treated unit."
+        )
     columns = grid.units.get_indexer(chosen)
     firsts = on[:, columns].argmax(axis=0)
     if start is None and not firsts.any():

@@ -169,5 +169,8 @@ def _with_declared_codes(choices: PanelOptions, table: Table) -> PanelOptions:
     codes = [n for n in dict.fromkeys(numbers) if float(n) in missing.CODES or float(n) <= -1]
     if not codes or missing.denies_codes(choices.missing):
         return choices
-    warn(f"The file's notes say that {' or '.join(codes)} marks a missing value. It was read so.")
+    warn(
+        f"The file's notes say that {' or '.join(codes)} marks a missing value, so such cells "
+        "were read as missing."
+    )
     return replace(choices, missing=[*as_list(choices.missing), *codes])

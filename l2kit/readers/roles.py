@@ -28,7 +28,8 @@ def named(columns: list[Column], name: str | None) -> Column | None:
         return None
     if pd.api.types.is_list_like(name):
         raise InputError(
-            f"Name one column, not {name!r}. Year and month columns are joined unasked."
+            f"Name one column, not {name!r}. A year column and a month column are joined "
+            "automatically."
         )
     [label] = find_labels(pd.Index([column.name for column in columns]).unique(), name, "column")
     found = [column for column in columns if column.name == label]

@@ -14,7 +14,7 @@ _QUICK = f"Only {PAPER_REPLICATIONS} replications or more, as in l2kit run, can 
 _FAR = "More than three standard errors from the printed figure."
 _OUTSIDE = "The printed figure lies outside the range that our draws of the loadings give."
 _MISRANKED = (
-    "The paper ranks this method against another as none of our draws of the loadings does."
+    "None of our draws of the loadings ranks this method against another as the paper does."
 )
 
 

@@ -31,7 +31,7 @@ class Design:
         The numbers of periods before and after the treatment.
     n_treated : int, default 1
         The number of treated units M.
-    factors : tuple of str or int, optional, optional
+    factors : tuple of str or int, optional
         Each factor's dynamics: "iid", "ar", "ma" or "arma". The default is one of each, and a
         number cycles through the four.
     strength : {"strong", "weak"}, default "strong"

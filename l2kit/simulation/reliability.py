@@ -73,7 +73,7 @@ def size_and_power(
     ----------
     designs : dict
         Maps a label to a `Design`.
-    tests : sequence of str, optional, optional
+    tests : sequence of str, optional
         Names from `Fit.test`, or "cautious" for the calibrated test with that option. The default
         is "hac", "crossfit", "conformal" and "placebo".
     effects : sequence of float, default (0, 0.5, 1)

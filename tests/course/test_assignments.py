@@ -75,6 +75,18 @@ def test_other_right_answers_earn_everything(name, edits):
     assert not lost(solution(name, *edits))
 
 
+@pytest.mark.slow
+def test_ignoring_the_correlation_of_errors_loses_marks():
+    edits = [
+        ("+ model.Omega\n", "+ np.diag(np.diag(model.Omega))\n"),
+        ("beta @ model.Omega @ beta", "beta**2 @ np.diag(model.Omega)"),
+    ]
+    assert set(lost(solution("2_heteroskedasticity", *edits))) == {
+        "a2_best_check",
+        "a2_error_check",
+    }
+
+
 def test_release_leaves_someones_work_alone(tmp_path):
     (tmp_path / "1_duality.ipynb").write_text("mine")
     assert "left alone" in command("course", "release", tmp_path).output

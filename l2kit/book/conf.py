@@ -9,6 +9,7 @@ extensions = [
     "sphinx.ext.githubpages",
     "sphinx.ext.napoleon",
     "l2kit.book.links",
+    "l2kit.book.punctuation",
 ]
 
 nb_execution_mode = "off"
@@ -38,7 +39,7 @@ html_theme_options["collapse_navbar"] = True
 html_context = {"default_mode": "auto"}
 html_static_path = ["_static"]
 html_css_files = ["book.css"]
-html_js_files = ["explorer.js", "enlarge.js"]
+html_js_files = ["explorer.js", "enlarge.js", "shrink.js"]
 copybutton_selector = "div:not(.output) > div.highlight pre"
 copybutton_exclude = ".linenos, .gp, .go"
 html_copy_source = html_use_index = html_domain_indices = False

@@ -18,6 +18,10 @@ from l2kit.replication import runner
 
 pytestmark = pytest.mark.slow
 
+NOTHING_IS_CUT_OFF = """[...document.querySelectorAll("article :is(div, mjx-container)")].every(
+    box => box.closest(".highlight") || box.scrollWidth <= box.clientWidth + 1
+        || getComputedStyle(box).overflowX === "visible"
+)"""
 CHAPTERS = ("index", "00", "02", "12", "22", "30", "glossary", "notation", "references")
 
 
@@ -73,6 +77,8 @@ def test_the_book(tmp_path, monkeypatch):
     assert download.read_bytes() == (bundled("notebooks") / download.name).read_bytes()
     assert "L2KIT_DATA" in (out / "22_hong_kong" / "22_hong_kong.html").read_text(encoding="utf-8")
     assert "l2kit.backtest" in Page(out / "reference" / "l2kit.backtest.html").ids
+    options = (out / "reference" / "l2kit.fit.html").read_text("utf-8").partition("<article")[2]
+    assert "&quot;sdid&quot;" in options and " -- " not in options
     for page in ("reference.html", "docs/api.html"):
         assert "reference/l2kit.backtest.html#l2kit.backtest" in (out / page).read_text("utf-8")
 
@@ -95,8 +101,12 @@ def test_the_book(tmp_path, monkeypatch):
         expect(page.locator("h1:visible").first).to_contain_text("Duality")
 
         page.set_viewport_size({"width": 390, "height": 800})
-        for file in (out / "index.html", lesson, out / "scorecard.html", out / "reference.html"):
+        long_title = "reference/l2kit.simulation.studies.table_1_by_loadings.html"
+        others = ["index.html", "scorecard.html", "reference.html", "docs/inference.html"]
+        for file in (lesson, *(out / name for name in [*others, long_title])):
             page.goto(file.as_uri())
+            page.evaluate("window.MathJax?.startup?.promise")
+            page.wait_for_function(NOTHING_IS_CUT_OFF)
             assert page.evaluate("document.documentElement.scrollWidth") <= 390, file
     assert not outside
 

@@ -1,0 +1,24 @@
+// Shrink a formula or a table that is wider than the page, so that a phone shows all of it.
+// One that would become too small to read is left to scroll sideways.
+
+document.addEventListener("DOMContentLoaded", () => {
+  const SMALLEST_ZOOM = 0.5;
+  const BOXES = "div.math, .exhibit, .wide, .pst-scrollable-table-container, .text_html:has(table)";
+
+  const shrink = (box) => {
+    const setZoom = (zoom) => [...box.children].forEach((child) => (child.style.zoom = zoom));
+    let zoom = 1;
+    setZoom("");
+    // Borders and text do not scale exactly in proportion, so one step may not be enough.
+    while (box.scrollWidth > box.clientWidth && zoom > SMALLEST_ZOOM) {
+      zoom = Math.max(SMALLEST_ZOOM, (0.99 * zoom * box.clientWidth) / box.scrollWidth);
+      setZoom(zoom);
+    }
+  };
+
+  // A box changes size when it is typeset, when a solution is unfolded, and when a phone is turned.
+  const observer = new ResizeObserver((changes) =>
+    requestAnimationFrame(() => changes.forEach((change) => shrink(change.target))),
+  );
+  document.querySelectorAll(BOXES).forEach((box) => observer.observe(box));
+});

@@ -28,7 +28,7 @@ _NOT_GRADED = ("EX", "N/A")
 
 
 def export_totals(folder: Path, site_file: Path, out: Path, columns: Sequence[str]) -> list[str]:
-    """Write `out`, and return what the instructor should know."""
+    """Write the filled-in gradebook to `out`, and return messages for the instructor."""
     if not (folder / gradebook.FILE).is_file():
         raise InputError(f"{folder} has no {gradebook.FILE}. Give the folder that grading wrote.")
     record = open_record(folder, Store(OutputFolder(folder, "grades")), load_assignments())
@@ -87,7 +87,7 @@ def _chosen_columns(texts: Sequence[str], names: list[str], headings: list[str])
 
 
 def _words(text: str) -> str:
-    """Split letters from digits, so that "HW 1" is "hw1" and neither is a part of "hw10"."""
+    """Split a title into words and numbers, so that "hw1" matches "HW 1" but not "hw10"."""
     return " ".join(["", *re.findall(r"[^\W\d_]+|\d+", text.casefold()), ""])
 
 
@@ -111,7 +111,8 @@ def _rows_on_site(entries: list[Entry], members: Mapping[int, Member]) -> list[i
     for entry in entries:
         ids = set(entry.attempt.member_ids)
         shared = {row: len(member.ids & ids) for row, member in members.items()}
-        best = [row for row, count in shared.items() if count == max(shared.values()) > 0]
+        most = max(shared.values())
+        best = [row for row, count in shared.items() if count == most > 0]
         member = by_identity.get(entry.attempt.identity)
         found.append(best[0] if len(best) == 1 else row_of.get(member))
     return [row if found.count(row) == 1 else None for row in found]
@@ -120,7 +121,8 @@ def _rows_on_site(entries: list[Entry], members: Mapping[int, Member]) -> list[i
 def _fill_column(
     site: SiteGradebook, position: int, entries: list[Entry], members: Mapping[int, Member]
 ) -> list[str]:
-    # An absence with no total says nothing, and must not compete with work under another name.
+    # Skip "missing" rows that have no total. Such a row could match the same row of the site's file
+    # as work that the student handed in under another name.
     entries = [e for e in entries if e.row["status"] != MISSING or e.row["total"]]
     lists: dict[str, list[str]] = defaultdict(list)
     filled, places = 0, _rows_on_site(entries, members)

@@ -1,4 +1,4 @@
-"""What the figures need from a `Fit` and an `Inference`, which they cannot import."""
+"""Protocols for `Fit` and `Inference`, which the plots cannot import without a cycle."""
 
 from typing import Any, Protocol
 

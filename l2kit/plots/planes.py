@@ -1,4 +1,4 @@
-"""Figure A.1: two coefficients, a constraint and a contour."""
+"""Draw the paper's Figure A.1: the feasible set and the objective for two coefficients."""
 
 import numpy as np
 from matplotlib.axes import Axes

@@ -33,7 +33,7 @@ def _who(fit: Fit) -> str:
 
 
 def _tested(fit: Fit, test: Inference) -> Array:
-    """The rows of the periods that a test covers."""
+    """Return a mask of the periods that a test covers."""
     return fit.panel.sample.post if test.periods is None else fit.panel.times.isin(test.periods)
 
 
@@ -45,7 +45,7 @@ def _band(ax: Axes, x: Array, lower: Array, upper: Array, label: str) -> None:
 
 
 def _bounds(test: Inference) -> tuple[Array, Array]:
-    """The effect's bounds in each period."""
+    """Return the lower and upper confidence bounds of the effect in each period."""
     if "lower" in test.details:
         return test.details["lower"].to_numpy(), test.details["upper"].to_numpy()
     if test.ci is None or not np.ndim(test.ci[0]):

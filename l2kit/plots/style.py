@@ -131,7 +131,7 @@ def axis_label(text: object) -> str:
 
 
 def log_x(ax: Axes, label: str) -> None:
-    """A log axis with plain numbers, which also draw much faster than powers of ten."""
+    """Use a log x axis, labelled with plain numbers, which draw faster than powers of ten."""
     if ax.get_xscale() != "log":
         ax.set_xscale("log")
     ax.xaxis.set_major_locator(LogLocator(numticks=6))
@@ -141,7 +141,7 @@ def log_x(ax: Axes, label: str) -> None:
 
 
 def title_above_legend(ax: Axes, title: str) -> None:
-    """A title, and under it a one-row legend that never hides the data."""
+    """Put a one-row legend above the axes, where it cannot hide data, and the title above it."""
     legend = ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
@@ -154,5 +154,5 @@ def title_above_legend(ax: Axes, title: str) -> None:
         handletextpad=0.4,
         frameon=False,
     )
-    legend.set_in_layout(False)  # The title's padding holds its place.
+    legend.set_in_layout(False)  # The title's padding already reserves space for the legend.
     ax.set_title(title, pad=21, y=1)

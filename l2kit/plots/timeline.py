@@ -50,7 +50,7 @@ def time_axis(ax: Axes, times: pd.Index) -> Array:
 
 
 def with_breaks(times: pd.Index, *series: Any) -> list[Array]:
-    """Each series with a break wherever periods are absent, so no line pretends to know them."""
+    """Insert NaN into each series wherever periods are absent, so that its line is broken there."""
     holes = np.flatnonzero(skips(times))
     return [np.insert(np.asarray(values, float), holes, np.nan, axis=0) for values in series]
 

@@ -1,4 +1,4 @@
-"""Figures along τ: the path, the validation curve, and the effect."""
+"""Plot the coefficients, the validation error and the effect as functions of τ."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -14,7 +14,11 @@ _CHEAP = 1e5
 
 
 class CombinationPath:
-    """The weights are 1/N + Vb, where V spans the contrasts that Σ can see."""
+    """The combination weights as a function of τ.
+
+    They are written as w = 1/N + Vb. The columns of V are an orthonormal basis of the range of Σ
+    after projection onto the vectors that sum to zero.
+    """
 
     def __init__(self, errors: Array) -> None:
         Z = (errors - errors.mean(axis=0)) / np.sqrt(len(errors))
@@ -27,7 +31,7 @@ class CombinationPath:
         self.tau_max = float(np.ptp(self._start) / 2 * self._unit) if self._V.size else 0.0
 
     def weights(self, taus: Array) -> Array:
-        """A row for each τ."""
+        """Return the weights, with one row for each τ."""
         found = np.full((len(taus), self._n), 1 / self._n)
         exact, live = (taus == 0) & (self.tau_max > 0), (taus > 0) & (taus < self.tau_max)
         # Of all weights with the least variance, take those with the smallest norm.
@@ -51,7 +55,7 @@ class CombinationPath:
         return found
 
     def _is_optimal(self, w: Array, g: Array, tau: float) -> bool:
-        """Feasible, and with no duality gap against the multipliers g."""
+        """Return whether w is feasible and has no duality gap, given the multipliers g."""
         g, balance = g - g.mean(), self._Sigma @ w
         pull = self._Sigma @ g
         implied = 1 / self._n - (pull - pull.mean())

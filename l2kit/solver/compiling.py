@@ -1,7 +1,8 @@
-"""numba's settings, and eight floats as one value.
+"""numba's compilation settings, and a SIMD vector type that holds eight floats.
 
-Rows here are a hundred floats long. A loop that LLVM vectorises by itself spends much of that on
-overlap checks and a scalar tail, which rows padded to whole lanes do not need.
+The solver's rows are typically about a hundred floats long. At that length, a loop that LLVM
+vectorises automatically spends much of its time on aliasing checks and on the scalar remainder.
+Explicit vectors, on rows padded to a multiple of eight, avoid both.
 """
 
 import operator
@@ -24,7 +25,8 @@ _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _untyped: Any = intrinsic  # callers leave out the first argument, which a type checker cannot know
 
 
-# Reordering sums lets loops vectorise; infinities keep their meaning.
+# These fastmath flags let sums be reordered, so that loops vectorise. The flags that assume finite
+# values are left off, because the solver uses infinity.
 _OPTIONS: Any = {
     "nogil": True,
     "fastmath": {"reassoc", "contract"},
@@ -50,7 +52,7 @@ def compiled_helper(function: F) -> F:
 
 
 def announce_compiling(function: Any) -> None:
-    """Tell the user when `function` has to be compiled, which loading it from the cache is not."""
+    """Print a notice when `function` is compiled, but not when it is loaded from the cache."""
 
     class Announcer(event.Listener):
         def on_start(self, started: Any) -> None:
@@ -87,7 +89,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @_untyped
 def load(_: Any, array: Any, index: Any) -> Any:
-    """The eight floats of a contiguous array from the tuple `index` on."""
+    """Load eight consecutive floats from a contiguous array, starting at the tuple `index`."""
     return _Lanes()(array, index), lambda *call: call[1].load(_address(*call), align=8)
 
 

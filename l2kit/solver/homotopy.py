@@ -40,7 +40,7 @@ class Homotopy:
         return cls(taus, bs, gammas, supports, n)
 
     def at(self, taus: Array) -> tuple[Array, Array]:
-        """b and γ, a row for each τ. Beyond either end they stay at the end's value."""
+        """Interpolate b and γ, with one row for each τ. Outside the path, use the nearest knot."""
         return _interpolated(self.taus, self.bs, self.gammas, self.supports, self.n, taus)
 
 

@@ -19,7 +19,8 @@ from l2kit._utils.arrays import Array
 from l2kit.solver.compiling import LANES, announce_compiling, compiled, compiled_helper, load, store
 
 _integer: Any = np.intp
-_PARALLEL = 1e-11  # a constraint that closes more slowly than this moves with the bound
+# A constraint whose slack shrinks at a lower rate than this is treated as never binding.
+_PARALLEL = 1e-11
 _NOISE = 1e-14  # relative size of accumulated rounding error
 
 
@@ -34,7 +35,8 @@ def _aligned_zeros(rows: int, width: int) -> Array:
 def _tableau(columns: Array) -> Array:
     """[A′ I], padded with zeros so that every row starts on a cache line."""
     rank, n = columns.shape
-    # With an odd number of lines in a row, a column does not crowd into one part of the cache.
+    # Give each row an odd number of cache lines, so that the entries of a column are spread over
+    # different cache sets.
     W = _aligned_zeros(rank, ((n + rank + LANES - 1) // LANES | 1) * LANES)
     for i in range(unsigned(rank)):
         for j in range(unsigned(n)):
@@ -45,17 +47,20 @@ def _tableau(columns: Array) -> Array:
 
 @compiled_helper
 def _add_row(target: Array, weight: float, W: Array, row: int, start: int) -> None:
-    """Add a row from the start of the cache line that holds `start`."""
+    """Add `weight` times a row of W to `target`, from the cache line that contains `start` on."""
     for j in range(start - start % LANES, len(target), LANES):
         store(target, (j,), load(target, (j,)) + weight * load(W, (row, j)))
 
 
 @compiled_helper
 def _reflect(W: Array, k: int, length: float, mirror: Array) -> None:
-    """Zero column k below the diagonal, given the length of that part of it."""
+    """Zero column k below the diagonal by a Householder reflection.
+
+    `length` is the norm of that column from row k down, and `mirror` is workspace.
+    """
     rank, width = W.shape
     lines = range(k - k % LANES, width, LANES)  # zeros lie left of column k
-    # Reflecting onto the largest component keeps the small ones accurate.
+    # Pivot on the row with the largest entry, which keeps the small entries accurate.
     pivot, largest = k, abs(W[k, k])
     for i in range(unsigned(k + 1), unsigned(rank)):
         if abs(W[i, unsigned(k)]) > largest:
@@ -69,7 +74,7 @@ def _reflect(W: Array, k: int, length: float, mirror: Array) -> None:
     scale = 1.0 / (diagonal * W[k, k])
     for i in range(unsigned(k), unsigned(rank)):
         mirror[i] = W[i, unsigned(k)]
-    # A strip of four lines stays in the first cache between its two passes.
+    # Work on strips four cache lines wide, which stay in the L1 cache between the two passes.
     strips = lines.start + (width - lines.start) % (4 * LANES)
     for j in range(lines.start, strips, LANES):
         a = mirror[k] * load(W, (k, j))
@@ -105,7 +110,7 @@ def _reflect(W: Array, k: int, length: float, mirror: Array) -> None:
 
 @compiled_helper
 def _retire(W: Array, k: int, position: int, v: Array) -> None:
-    """Move a binding column to the last of k places, and restore the triangle before it."""
+    """Move a binding column to position k − 1, and restore the triangle by Givens rotations."""
     for i in range(k):
         leaving = W[i, position]
         for j in range(unsigned(max(position, i - 1)), unsigned(k - 1)):
@@ -132,7 +137,7 @@ def _move_to_end(values: Array, position: int, k: int) -> None:
 
 @compiled_helper
 def _extend(W: Array, k: int, sign: float, v: Array, rate: Array) -> None:
-    """Solve row k of R′v = signs, and add its share to the rates."""
+    """Solve row k of R′v = signs, and add its contribution to the rates of change."""
     v[k] = (sign - rate[k]) / W[k, k]
     _add_row(rate, v[k], W, k, k)
     rate[k] = sign
@@ -140,7 +145,7 @@ def _extend(W: Array, k: int, sign: float, v: Array, rate: Array) -> None:
 
 @compiled_helper
 def _back_substitute(W: Array, k: int, v: Array, slope: Array) -> None:
-    """Solve R·slope = v, four rows at a time so that their sums need not wait on each other."""
+    """Solve R·slope = v by back substitution, four rows at a time so that the sums pipeline."""
     for i in range(k - 4, -1, -4):
         a, b, c, d = v[i], v[i + 1], v[i + 2], v[i + 3]
         for j in range(unsigned(i + 4), unsigned(k)):
@@ -170,7 +175,7 @@ def _norm(values: Array) -> float:
 
 @compiled_helper
 def _lengths(W: Array, k: int, column: int) -> tuple[float, float]:
-    """The length of a column, and of its part outside the span of the binding ones."""
+    """Return the norms of a column and of its component orthogonal to the binding columns."""
     inside = outside = 0.0
     for i in range(k):
         inside += W[i, column] ** 2
@@ -183,7 +188,7 @@ def _lengths(W: Array, k: int, column: int) -> tuple[float, float]:
 def _first_to_bind(
     tau: float, k: int, state: Array, rate: Array, labels: Array, barred: Array
 ) -> tuple[float, int, float]:
-    """How far τ can fall before a free constraint binds, its column, and on which side."""
+    """Return how far τ can fall before another constraint binds, with its column and sign."""
     step, column, side = np.inf, -1, 0.0
     for j in range(k, len(labels)):
         for sign in (1.0, -1.0):
@@ -202,7 +207,7 @@ def _first_to_release(
     """How far τ can fall before a multiplier reaches zero, and its column."""
     step, column = np.inf, -1
     for i in range(k):
-        # Most multipliers are plainly further off, which needs no division to see.
+        # Skip the division for a multiplier that clearly keeps its sign over the current step.
         if (gamma[i] + step * slope[i]) * signs[i] > 1e-9 * abs(gamma[i]):
             continue
         distance = max(-gamma[i] / slope[i], 0.0) if slope[i] * signs[i] < 0 else np.inf
@@ -266,12 +271,15 @@ def trace(
         if step == tau - tau_min:
             tau = tau_min
             continue
-        if step > 0:  # Near-duplicates swap in less than one float's width: still a knot.
+        # Near-duplicate constraints can swap over a step too small to change τ in floating point.
+        # Lower τ by at least one ulp, so that the knot is recorded.
+        if step > 0:
             tau = min(tau - step, np.nextafter(tau, 0.0))
 
         if to_bind < to_release or (to_bind == to_release and labels[entering] < labels[leaving]):
             length, outside = _lengths(W, k, entering)
-            violation = (1.0 - sign * rate[entering]) * tau  # by τ = 0, were it left free
+            # the violation at τ = 0 if this constraint were ignored
+            violation = (1.0 - sign * rate[entering]) * tau
             reach = speed * tau + _norm(state[n:])
             if outside <= _NOISE * length and violation <= _NOISE * length * reach:
                 barred[entering] = sign  # The binding constraints already imply this one.
@@ -281,7 +289,8 @@ def trace(
             labels[k], labels[entering] = labels[entering], labels[k]
             state[k], state[entering] = state[entering], state[k]
             rate[k], rate[entering] = rate[entering], rate[k]
-            barred[entering] = 0.0  # Column k held the last to leave, which may now return.
+            # Column k held the last constraint to be released, which may now bind again.
+            barred[entering] = 0.0
             if outside == 0:
                 W[k, k] = outside = _NOISE * length
             _reflect(W, k, outside, mirror)
@@ -300,7 +309,7 @@ def trace(
         barred[k] = signs[k]
         if abs(v[k]) < 0.99 * speed:
             _add_row(rate, -v[k], W, k, k)
-        else:  # Subtracting the dominant term would cancel the digits of the rest.
+        else:  # Recompute the rates, since subtracting the dominant term would lose precision.
             rate[:] = 0.0
             for i in range(k):
                 _extend(W, i, signs[i], v, rate)

@@ -14,9 +14,12 @@ from l2kit.solver.spectrum import Tridiagonal
 
 @compiled
 def _scaled(values: Array, standardize: bool, root: float) -> tuple[Array, Array, Array, Array]:
-    """Deviations over `root` (times the spread, if standardising), mean, spread and norms."""
+    """Centre and scale each column. Return the result, the means, the SDs and the new norms.
+
+    Columns are divided by `root`, and also by their standard deviation if `standardize` is true.
+    """
     periods, n = values.shape
-    # Each other kind of array would cost a compilation of its own, so all begin as flat zeros.
+    # numba compiles each form of allocation separately, so use only one-dimensional `np.zeros`.
     deviations = np.zeros(periods * n).reshape(periods, n)
     mean, rest, spread = np.zeros(n), np.zeros(n), np.zeros(n)
     for t in range(periods):
@@ -66,7 +69,7 @@ def centre(values: Array) -> tuple[Array, Array, Array]:
 
 
 def _safe_cholesky(gram: Array, least: float) -> Array | None:
-    """The lower factor, if the reciprocal of the condition number exceeds `least`."""
+    """Return the lower Cholesky factor, or None unless 1/(condition number) exceeds `least`."""
     factor, failed = lapack.dpotrf(gram.T, lower=True)
     if failed or lapack.dpocon(factor, lapack.dlange("1", gram.T), uplo="L")[0] <= least:
         return None
@@ -88,7 +91,7 @@ class Regressors:
 
     @cached_property
     def gram(self) -> Array:
-        """Σ itself. Only for N of the order of T."""
+        """The N × N matrix Σ. Use it only when N is not much larger than T."""
         return self.Z.T @ self.Z
 
     def times_sigma(self, rows: Array) -> Array:
@@ -102,12 +105,12 @@ class Regressors:
 
     @property
     def is_invertible(self) -> bool:
-        """Whether Σ is small and safely invertible, so that V can be the identity."""
+        """Whether N < T and Σ is well conditioned, so that the basis V can be the identity."""
         return self._gram_factor is not None
 
     @cached_property
     def root(self) -> Array:
-        """R with R′R = Σ, and no more rows than it needs."""
+        """A matrix R with R′R = Σ and min(T, N) rows."""
         if self._gram_factor is not None:
             return self._gram_factor.T
         return (
@@ -121,7 +124,7 @@ class Regressors:
         Z₁ is Z without its last row, which is minus the sum of the others.
         """
         rows, lengths = self.Z[:-1], self.norms[self.norms > 0]
-        # Unlike scales need the pivoting of a QR factorisation.
+        # Columns of very different scales need the pivoted QR factorisation in `basis` instead.
         if not 0 < len(rows) < len(lengths) or lengths.max() > 8 * lengths.min():
             return None
         return _safe_cholesky(rows @ rows.T, 1e-8)
@@ -136,7 +139,7 @@ class Regressors:
             return np.eye(len(varies))
         if (factor := self._periods_factor) is not None:
             return blas.dtrsm(1.0, factor, self.Z[:-1].T, side=1, lower=True, trans_a=True)
-        # The rank is judged on unit-length columns, so that a control's units cannot hide it.
+        # Find the rank from unit-length columns, so that it does not depend on the controls' units.
         lengths = np.where(varies, self.norms, 1.0)
         Q, R, _ = linalg.qr(
             (self.Z / lengths).T, mode="economic", pivoting=True, check_finite=False
@@ -184,7 +187,7 @@ class Regressors:
 
     @cached_property
     def tridiagonal(self) -> Tridiagonal | None:
-        """None for a matrix too small to gain from it."""
+        """The tridiagonal form of the Gram matrix, or None if Z is too small to benefit."""
         Z = self.Z
         if min(Z.shape) < 20:
             return None
@@ -197,7 +200,7 @@ class Regressors:
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """One target against the controls: Σ = Z′Z and η = Z′y."""
+    """The sample moments of one target and the controls: Σ = Z′Z and η = Z′y."""
 
     regressors: Regressors
     y: Array
@@ -215,7 +218,7 @@ class Moments:
 
     @property
     def tau_max(self) -> float:
-        """‖η‖∞, from which on β̂ = 0."""
+        """‖η‖∞, the smallest τ at which β̂ = 0."""
         return float(np.abs(self.eta).max())
 
     def ridgeless(self) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""The Karush–Kuhn–Tucker check that every answer must pass.
+"""The Karush–Kuhn–Tucker check that every solution must pass.
 
 It works from the data, not from the solver's factorisation, so it also catches a wrong rank.
 """
@@ -14,7 +14,7 @@ _ROUNDING = 1e-12  # relative to the terms of a sum, which may cancel
 
 
 def constraint_slack(moments: Moments, taus: Array, beta: Array) -> tuple[Array, Array]:
-    """η − Σβ for each row of β, and how far it may stray from ±τ and still count as equal."""
+    """Return η − Σβ for each row of β, and the tolerance for treating an entry as ±τ."""
     norms = moments.regressors.norms
     terms = moments.y_length + np.abs(beta) @ norms
     allowance = TOLERANCE * taus[:, None] + _ROUNDING * terms[:, None] * norms
@@ -40,7 +40,8 @@ def is_optimal(moments: Moments, taus: Array, beta: Array, gamma: Array) -> Arra
 
 @compiled_helper
 def _largest(values: Array, row: int) -> float:
-    # Integers order as the floats with the same bits do, and their maximum vectorises.
+    # Non-negative floats sort in the same order as their bit patterns, and an integer maximum
+    # vectorises.
     largest = 0
     for j in range(values.shape[1]):
         bits = magnitude_bits(values[row, j])
@@ -50,7 +51,7 @@ def _largest(values: Array, row: int) -> float:
 
 @compiled_helper
 def _terms(values: Array, row: int, norms: Array) -> float:
-    """The size of the terms in a row's product with Z."""
+    """Return the sum of |values[row, j]|·norms[j], which sets the scale of rounding errors."""
     total = 0.0
     for j in range(len(norms)):
         total += abs(values[row, j]) * norms[j]

@@ -17,7 +17,10 @@ from l2kit.solver.reference import solve_verified
 
 
 def _threads_for(X: Array) -> AbstractContextManager[None]:
-    """Limit BLAS threads on small problems, where waiting on each other costs more than work."""
+    """Use one BLAS thread, since synchronising threads costs more than it saves at these sizes.
+
+    For a very small X, BLAS is left as it is.
+    """
     return one_blas_thread() if X.size > 8_000 else nullcontext()
 
 
@@ -177,7 +180,7 @@ class SolutionPath:
         beta = self._moments.regressors.from_basis(b)
         if least == 0:
             zero = taus == 0
-            # Least squares reaches τ = 0 with half the loss of digits that the path suffers.
+            # At τ = 0 use least squares, which loses half as many digits as following the path.
             beta[zero], shortest = self._moments.ridgeless()
             if not is_optimal(self._moments, taus[zero], beta[zero], gamma[zero]).all():
                 gamma[zero] = shortest

@@ -85,7 +85,7 @@ def _solve(problem: Any, accepted: tuple[str, ...] = ("optimal",)) -> None:
 
 
 def solve_verified(moments: Moments, tau: float) -> tuple[Array, Array]:
-    """β̂ and γ̂ from cvxpy, polished so that they pass the same check as the exact path."""
+    """Solve for β̂ and γ̂ with cvxpy, and refine them until they pass the optimality check."""
     n = len(moments.eta)
     if tau >= moments.tau_max:
         return np.zeros(n), np.zeros(n)
@@ -104,7 +104,7 @@ def solve_verified(moments: Moments, tau: float) -> tuple[Array, Array]:
 
 
 def _multipliers(moments: Moments, tau: float) -> Array:
-    """The primal's multipliers, from a rescaled problem in which Σ stays factored."""
+    """Return the primal's Lagrange multipliers, from a rescaled problem that never forms Σ."""
     import cvxpy as cp
 
     unit = moments.regressors.norms.max() ** 2
@@ -118,7 +118,7 @@ def _multipliers(moments: Moments, tau: float) -> Array:
 
 
 def _polish(moments: Moments, tau: float, signs: Array, rough: Array) -> tuple[Array, Array]:
-    """Solve the constraints marked in `signs` as equalities; γ stays as near `rough` as it can."""
+    """Solve the constraints in `signs` as equalities. Return β, and the γ closest to `rough`."""
     binding = signs != 0
     normals = moments.regressors.normals[binding]
     inverse = linalg.pinv(normals)

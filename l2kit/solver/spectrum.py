@@ -8,7 +8,8 @@ from scipy.linalg import lapack
 from l2kit._utils.arrays import Array
 from l2kit.solver.compiling import LANES, compiled, load, store
 
-# Squaring Z costs digits. Past this ratio of eigenvalues, callers use the SVD.
+# Forming Z′Z squares the condition number. If the ratio of its eigenvalues exceeds this, callers
+# use the SVD instead.
 MOST_CONDITION = 1e5
 
 
@@ -27,7 +28,7 @@ class Tridiagonal:
 
     @cached_property
     def eigenvalues(self) -> Array:
-        """Largest first."""
+        """The eigenvalues of G, in decreasing order."""
         return np.maximum(lapack.dsterf(self._d, self._e)[0][::-1], 0)
 
     def regression(self, y: Array, count: int) -> Array:
@@ -48,7 +49,7 @@ class Tridiagonal:
 
 @compiled
 def _reflected(reflectors: Array, tau: Array, columns: Array, transpose: bool) -> Array:
-    """Q, or Q′, times each column. LAPACK's own routine is slow at this size."""
+    """Multiply the columns by Q, or by Q′. LAPACK's routine for this is slow on small matrices."""
     n, m = columns.shape
     padded = np.zeros((n, -(-m // (2 * LANES)) * 2 * LANES))
     for i in range(n):
@@ -72,7 +73,10 @@ def _reflected(reflectors: Array, tau: Array, columns: Array, transpose: bool) -
 
 @compiled
 def _solve_shifted(d: Array, e: Array, right: Array, shifts: Array) -> Array:
-    """Gaussian elimination, which a positive definite matrix needs no pivoting for."""
+    """Solve (tridiag(d, e) + sI)x = right for each shift s, by Gaussian elimination.
+
+    The matrix is positive definite, so no pivoting is needed.
+    """
     n, m = len(d), len(shifts)
     inverse, x = np.empty((n, m)), np.empty((n, m))
     for s in range(m):

@@ -26,13 +26,13 @@ def _frame(ax: Any) -> tuple[Any, ...]:
         ax.yaxis.major.formatter.format_ticks(places[1]),
     )
     titles = [ax.get_title(side) for side in ("left", "center")]
-    # Autoscaling jitters in the last digits, which is no reason to draw the axes again.
+    # Round the limits, so that rounding noise from autoscaling does not trigger a full redraw.
     limits = [f"{limit:.10g}" for limit in (*ax.get_xlim(), *ax.get_ylim())]
     return limits, ax.get_xlabel(), ax.get_ylabel(), titles, ticks
 
 
 class Canvas:
-    """A figure outside pyplot, so that nothing is shown twice and no figures pile up."""
+    """A figure that pyplot does not manage, so that Jupyter does not display or retain it."""
 
     def __init__(self, ncols: int, size: tuple[float, float]) -> None:
         with style():
@@ -44,14 +44,14 @@ class Canvas:
         self._background: Any = None
 
     def reset(self) -> None:
-        """Forget scales, ticks and margins, before a picture of another kind."""
+        """Clear the scales, ticks and margins, before drawing a different kind of plot."""
         with style():
             for ax in self.axes:
                 ax.clear()
         self._frames = None
 
     def paint(self, draw: Callable[[list[Axes]], Any]) -> tuple[Image.Image, Any]:
-        """The picture of what `draw` puts on the emptied axes, and what `draw` returned."""
+        """Remove the old data and call `draw`. Return the image, and the result of `draw`."""
         with style():
             for ax in self.axes:
                 for artist in _data_artists(ax):
@@ -62,7 +62,7 @@ class Canvas:
                 ax.autoscale()
             result = draw(self.axes)
             if self._frames is None:
-                # Margins are set once, with room to spare, so the picture never jumps.
+                # Set generous margins once, so that the axes do not move between redraws.
                 self.figure.tight_layout(pad=1.3)
             self._render()
         return Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB"), result

@@ -1,4 +1,4 @@
-"""The frame of every widget: controls above one picture and its caption."""
+"""The base class of the widgets, which shows controls above a figure and its caption."""
 
 import base64
 import io
@@ -186,7 +186,7 @@ class Explorer(ipw.VBox):
         """Update any control whose options depend on another's value."""
 
     def _frame(self) -> tuple[Image.Image, str]:
-        """The picture and caption for the book. A state that the method refuses shows why."""
+        """Return the image and caption for the book. If fitting fails, the caption says why."""
         try:
             return self._paint()
         except (InputError, SolverError) as reason:

@@ -1,4 +1,4 @@
-"""A file chooser that notices when a chosen file is too large to arrive."""
+"""A file chooser that reports when a file is too large to be uploaded."""
 
 from collections.abc import Callable
 from typing import Any
@@ -19,7 +19,7 @@ _IF_LOST = (
 
 
 class _ChosenFileInfo(ipw.Valid):
-    """The browser copies a chosen file's name and size here, in a small message of their own."""
+    """A hidden widget that receives a chosen file's name and size separately from its content."""
 
     chosen: Any = List().tag(sync=True)
 
@@ -46,12 +46,12 @@ class Chooser:
 
     def _announced(self, button: ipw.FileUpload, files: list[dict[str, Any]]) -> None:
         for file in files:
-            # The last file must not stand in for one that is lost on the way.
+            # Clear the previous file, so that it is not used by mistake if this upload fails.
             self._sender.value = ()
             self._sender, self._name, self._size = button, file["name"], file["size"]
             if self._size > _BYTES_THAT_ALWAYS_ARRIVE:
-                # A widget sends nothing more until the kernel has answered its last message, so
-                # a button whose file is lost can never send another.
+                # A widget sends nothing more until the kernel has answered its last message. If
+                # this upload fails, the button will stop working, so replace it.
                 self._show_new_button()
             self._say(self._refusal() if self._size > MAX_BYTES else self._receiving())
             self._on_change()

@@ -1,4 +1,4 @@
-"""Widgets for any panel: the effect, and the tuning, as τ, the method and the split move."""
+"""Widgets that show how a panel's fit changes with τ, the method and the split."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -23,12 +23,12 @@ from l2kit.tables import number, p_value
 from l2kit.widgets import frames
 from l2kit.widgets.explorer import Explorer, choice, slider
 
-_OWN = "own"  # the slider's stop at which each treated unit keeps its own τ
+_OWN = "own"  # the slider position at which each treated unit keeps its own tuned τ
 
 
 @dataclass(frozen=True, eq=False)
 class _Path:
-    """All that the τ slider can show for one method and split."""
+    """The fit at each position of the τ slider, for one method and split."""
 
     stops: dict[Any, Fit]
     start: Any
@@ -108,7 +108,7 @@ class _FitExplorer(Explorer):
         super().update(**values)
 
     def _solve(self, method: str, split: int) -> _Path | str:
-        """The path, or the reason why this method cannot be fitted on this split."""
+        """Return the fits at every τ, or the error message if the method cannot be fitted."""
         own, panel = self._fit, self._fit.panel
         if method == own.method and not split:
             return _trace(own)
@@ -132,7 +132,11 @@ class _FitExplorer(Explorer):
         control.description = SYMBOLS["penalty" if constant == "penalty" else "tau"]
 
     def _stops_in_book(self, name: str) -> list[Any]:
-        """Offer three splits, each quick method at its chosen τ, and the fit's method along τ."""
+        """Return the values of a control that are pre-rendered for the book.
+
+        By default these are three splits and every fast method. Only the original fit's method gets
+        several values of τ.
+        """
         control, method = self.controls[name], self.controls["method"].value
         values = [value for _, value in frames.options_of(control)]
         if name == "tau":

@@ -18,7 +18,7 @@ from PIL import Image
 
 from l2kit._utils.kernels import FRAMES_FOLDER_VARIABLE
 
-MAX_FRAMES = 60  # for an explorer whose stops are not named
+MAX_FRAMES = 60  # the limit when `Explorer.in_book` does not specify the values
 _SLIDERS = (ipw.SelectionSlider, ipw.IntSlider, ipw.FloatSlider, ipw.FloatLogSlider)
 
 
@@ -33,7 +33,7 @@ class Drawable(Protocol):
 
 
 def frames_folder() -> Path | None:
-    """Where `l2kit run` wants this kernel's frames, or None if it wants none."""
+    """Return the folder in which `l2kit run` asks for frames to be saved, or None."""
     folder = os.environ.get(FRAMES_FOLDER_VARIABLE)
     return Path(folder) if folder else None
 
@@ -67,7 +67,7 @@ def thinned(values: Sequence[Any], size: int, current: Any) -> list[Any]:
         return list(values)
     chosen = np.linspace(0, len(values) - 1, size).round().astype(int)
     own = list(values).index(current)
-    # The ends show a slider's whole range, so an inner stop gives way if there is one.
+    # Keep both ends of the range if possible, by replacing an interior value.
     inner = range(1, size - 1) if size > 2 and own not in chosen else range(size)
     chosen[min(inner, key=lambda i: abs(chosen[i] - own))] = own
     return [values[i] for i in sorted(chosen)]
@@ -76,7 +76,10 @@ def thinned(values: Sequence[Any], size: int, current: Any) -> list[Any]:
 def default_sizes(
     controls: Mapping[str, Any], named: Mapping[str, Sequence[Any]]
 ) -> dict[str, int]:
-    """Thin the controls whose stops are not named until there are few enough frames."""
+    """Choose how many values of each control to render, aiming for at most MAX_FRAMES frames.
+
+    The controls in `named` keep all of their listed values.
+    """
     sizes = {name: len(named.get(name) or options_of(c)) for name, c in controls.items()}
     while prod(sizes.values()) > MAX_FRAMES:
         free = [name for name in sizes if name not in named and sizes[name] > 1]

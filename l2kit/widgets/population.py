@@ -16,7 +16,7 @@ from l2kit.widgets.explorer import Explorer, choice, slider
 
 
 def _colour(label: str) -> str | None:
-    """Each target keeps its colour in every panel."""
+    """Return the colour for β⁰, β* or β̂, so that each has the same colour in every subplot."""
     colours = {"β⁰": BLUE, "β*": ORANGE, "β̂": GREEN}
     return next((colour for name, colour in colours.items() if name in label), None)
 

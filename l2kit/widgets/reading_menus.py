@@ -16,7 +16,7 @@ from l2kit.readers.layouts import LAYOUTS
 from l2kit.readers.loading import Layout
 from l2kit.readers.survey import Survey, survey
 
-# Each label has the option's name in it, because that is what the reader's advice uses.
+# Each label includes the option's name, because the file reader's error messages refer to it.
 _COLUMNS = {
     "unit": "Column of units (unit)",
     "time": "Column of periods (time)",
@@ -53,7 +53,11 @@ _UNSET = ("—", "")
 
 
 class ReadingMenus:
-    """A control for each option of the reader. `on_survey` gets each new survey of the file."""
+    """A control for each option of the file reader.
+
+    `on_survey` is called with a `Survey` of the file's columns, units and periods whenever the file
+    is read again.
+    """
 
     def __init__(self, on_survey: Callable[[Survey], None]) -> None:
         self._on_survey, self._is_filling = on_survey, False

@@ -97,7 +97,8 @@ def duality(panel: Panel) -> Explorer:
         for bound in (-1, 1):
             axes[0].axhline(bound, color=ORANGE, linestyle="--", linewidth=1)
         axes[0].set(title="Constraints (η − Σβ)/τ", ylim=(-1.15, 1.15), yticks=[-1, 0, 1])
-        # γ grows by orders of magnitude along the path, so both vectors are shown to scale 1.
+        # γ grows by orders of magnitude along the path, so divide each vector by its largest
+        # absolute entry.
         for ax, values, colour, name in [
             (axes[1], gamma, GREEN, "Dual γ"),
             (axes[2], beta, "C0", "Primal β = Σγ"),

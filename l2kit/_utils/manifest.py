@@ -1,7 +1,7 @@
-"""Write into a folder that the user shares, without ever losing one of the user's files.
+"""Write to an output folder without overwriting or deleting any of the user's files.
 
-A manifest in the folder holds the SHA-256 of each file that l2kit put there. A file is replaced
-or removed only while it still has that checksum. Every command writes through `OutputFolder`.
+A manifest in the folder holds the SHA-256 of each file that l2kit put there. A file is replaced or
+removed only while it still has that checksum. Every command writes through `OutputFolder`.
 """
 
 import hashlib
@@ -172,7 +172,7 @@ class OutputFolder:
             )
 
     def _obstacle(self, name: str) -> str | None:
-        """Why this path can be neither written nor removed, whatever the manifest says."""
+        """Return the reason why a path must not be written or removed, such as a link, or None."""
         if not _is_inside(name):
             raise InputError(f"{name!r} is not a file name inside {self.root}. Choose another.")
         path = self.root / name
@@ -232,7 +232,7 @@ def files_in(folder: Path) -> dict[str, Path]:
 
 
 def _parse(path: Path) -> _Manifest | None:
-    """The manifest in a file, or None if it is damaged. None of a damaged one is trusted."""
+    """Parse a manifest file. Return None if any part of it is invalid."""
     try:
         record = json.loads(path.read_bytes())
         is_later = record["format_version"] > FORMAT_VERSION

@@ -47,9 +47,11 @@ class Attempt:
     # For each written question, its title and marks, and a digest of the student's answer.
     questions: dict[str, tuple[str, float]] = field(default_factory=dict)
     answers: dict[str, str] = field(default_factory=dict)
-    # For work that cannot be identified, the assignments that others handed in with it.
+    # For work whose assignment is unknown, the assignments that were graded in the same batch.
     beside: list[str] = field(default_factory=list)
-    shown_as: str = ""  # The student's name on the last pages, which must go if it changes.
+    # The name under which the student's pages were last written. If the name changes, those pages
+    # are removed.
+    shown_as: str = ""
 
     @property
     def identity(self) -> Identity:
@@ -57,10 +59,11 @@ class Attempt:
 
     @property
     def person(self) -> str:
-        """The same text for all of one student's attempts, however they were handed in."""
+        """An identifier that is shared by all of one student's attempts."""
         if self.member:
             return f"roster:{self.member}"
-        if self.scheme == "blackboard":  # Its ids hold the title of the assignment too.
+        # Blackboard's ids include the assignment's title, so use the name instead.
+        if self.scheme == "blackboard":
             return f"blackboard:{self.name_on_file}"
         return self.key or f"name:{self.student}"
 
@@ -71,7 +74,11 @@ class Attempt:
         self.answers = {name: _digest(text) for name, text in texts.items()}
 
     def subject_of(self, column: str) -> object:
-        """Return what a value in this column is about. Attempts that agree on that share it."""
+        """Return the part of the attempt that a value typed in this column refers to.
+
+        For example, a question's mark refers to the answer. The value carries over to any other
+        attempt for which this method returns the same result.
+        """
         if column.startswith((MARK, COMMENT)):
             return self.answers.get(column.partition(": ")[2], self.id)
         if column == "written":
@@ -129,9 +136,10 @@ class Record:
         return self.attempts[-1]
 
     def groups(self) -> list["Group"]:
-        """Gather each student's attempts at each assignment, in the order of their arrival.
+        """Group the attempts by student and assignment, in the order in which they arrived.
 
-        Work that cannot be identified stands alone, unless the instructor has typed its assignment.
+        Work whose assignment is unknown gets a group of its own, unless the instructor has typed
+        the assignment's name.
         """
         named = {t.attempt: t.text for t in self.typed if t.column == "assignment"}
         groups: dict[tuple[str, str, str], Group] = {}
@@ -180,7 +188,8 @@ class Group:
                 bool(attempt.assignment),
                 _hand_in_time(attempt) if are_dated else "",
                 attempt.batch,
-                # Within one batch there is no order. A blank handout is often sent with the work.
+                # Files in one batch have no order, and students often send a blank handout with
+                # their work. So prefer an attempt that was marked, and then the higher score.
                 attempt.id in marked,
                 float(attempt.auto or 0),
             ),

@@ -77,7 +77,8 @@ def grade_all(
         return result if is_current else stored(attempt.key, attempt.digest)
 
     pages.write_all(folder, record, entries, assignments, grade_of)
-    for entry in entries:  # Only now that the pages under any former name are gone.
+    # Update the names only now, because `write_all` needs the former ones to remove old pages.
+    for entry in entries:
         for attempt in entry.group.attempts.values():
             attempt.shown_as = entry.row["student"]
     folder.write({attempts.FILE: record.to_bytes()})

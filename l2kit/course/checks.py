@@ -40,7 +40,8 @@ def student_seed(student_id: str) -> int:
         raise InputError(
             "Type your student id between the quotes of STUDENT_ID, and run that cell."
         )
-    if record := os.environ.get(ID_FILE_VARIABLE):  # The grader looks for ids used twice.
+    # Save the id, so that the grader can detect two students who use the same one.
+    if record := os.environ.get(ID_FILE_VARIABLE):
         Path(record).write_text(text, encoding="utf-8")
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
 
@@ -115,7 +116,7 @@ def own_numbers(names: Sequence[str], *banned: str) -> None:
 
 
 def _require_modules(names: Sequence[str]) -> None:
-    """A misspelt or renamed module would ban nothing, and so pass every answer."""
+    """Raise an error if a banned module does not exist, since every answer would then pass."""
     for name in names:
         try:
             exists = name in sys.modules or find_spec(name) is not None
@@ -153,7 +154,7 @@ def print_numbers(namespace: Mapping[str, Any], names: Sequence[str]) -> None:
 
 
 def _importing(frame: FrameType | None) -> bool:
-    """Whether the call is only part of importing l2kit, which is no use of it."""
+    """Return whether the call was made while importing a module, which is allowed."""
     while frame is not None and frame.f_code.co_name != "watched":
         if frame.f_code.co_name == "<module>":
             return True

@@ -1,4 +1,4 @@
-"""Running one submission's cells in a kernel of its own, within limits."""
+"""Run one submission's cells in a separate kernel, with limits on time and memory."""
 
 import os
 import queue
@@ -28,7 +28,11 @@ class Limits:
 
 @dataclass
 class CellOutcome:
-    """How one cell ended. `trouble` is a limit that it hit, as opposed to an ordinary error."""
+    """The output of one cell.
+
+    `error` is an exception that the cell raised. `trouble` is set if the cell timed out, ran out of
+    memory or crashed the kernel.
+    """
 
     error: str | None = None
     trouble: str | None = None
@@ -40,7 +44,11 @@ class CellOutcome:
 def run_cells(
     cells: Sequence[str], folder: Path, limits: Limits, variables: Mapping[str, str]
 ) -> list[CellOutcome]:
-    """An outcome for each cell that ran. The list stops short if the kernel was lost."""
+    """Run the cells in order, and return their outcomes.
+
+    The list is shorter than `cells` if the kernel had to be stopped or the notebook ran out of
+    time.
+    """
     manager, silent = OwnKernelManager(), subprocess.DEVNULL
     environment = {
         **os.environ,
@@ -84,7 +92,7 @@ class _Kernel:
         return []
 
     def run(self, code: str, deadline: float) -> tuple[CellOutcome, bool]:
-        """The cell's outcome, and whether the kernel can go on to the next."""
+        """Run a cell. Return its outcome, and whether the kernel can still be used."""
         request = self._client.execute(code, allow_stdin=False, stop_on_error=False)
         outcome = CellOutcome()
         while not self._is_finished(request, outcome):
@@ -95,7 +103,7 @@ class _Kernel:
                     return outcome, False
                 outcome.trouble, deadline = TIMED_OUT, time.monotonic() + _GRACE
                 self._manager.interrupt_kernel()
-        # The reply, unlike the printed traceback, is not something that a notebook can switch off.
+        # Read errors from the kernel's reply, because a notebook can suppress printed tracebacks.
         try:
             reply = self._client.get_shell_msg(timeout=_GRACE)
             while reply["parent_header"].get("msg_id") != request:
@@ -109,7 +117,10 @@ class _Kernel:
         return outcome, True
 
     def _is_finished(self, request: str, outcome: CellOutcome) -> bool:
-        """Take one message. Only the first lines are kept, so an endless print costs nothing."""
+        """Record one output message in `outcome`, and return whether the cell has finished.
+
+        Output is truncated, so that a cell that prints forever cannot exhaust the memory.
+        """
         try:
             message = self._client.get_iopub_msg(timeout=0.05)
         except queue.Empty:

@@ -1,4 +1,4 @@
-"""grades.csv. The instructor types into it, so it is read before it is written again."""
+"""Read and write grades.csv, into which the instructor types marks."""
 
 from collections.abc import Sequence
 from math import isfinite
@@ -39,7 +39,7 @@ Row = dict[str, str]
 
 
 def read_rows(path: Path) -> list[Row]:
-    """The rows as they stand, even if a spreadsheet has saved them its own way."""
+    """Read and validate the rows of grades.csv, which a spreadsheet program may have saved."""
     rows = read_table(path) if path.exists() else []
     if any(
         not set(_REQUIRED) <= set(r) or r["format_version"] not in ("", FORMAT_VERSION)
@@ -50,7 +50,7 @@ def read_rows(path: Path) -> list[Row]:
             "alone. Restore the columns, upgrade, or choose another --out."
         )
     for row in rows:
-        total(row)  # A mistyped mark is reported before the long wait, not after it.
+        total(row)  # This raises an error for a mistyped mark before the slow grading starts.
     return [dict.fromkeys(COLUMNS, "") | row for row in rows]
 
 
@@ -81,7 +81,7 @@ def mark(row: Row, column: str) -> float | None:
 
 
 def by_question(row: Row) -> float | None:
-    """The sum of the questions' marks, once all are in."""
+    """Return the sum of the questions' marks, or None if any is still missing."""
     marks = [mark(row, name) for name in row if name.startswith(MARK) and row[name] != NOT_ASKED]
     return sum(filter(None, marks)) if marks and None not in marks else None
 
@@ -92,7 +92,11 @@ def written_mark(row: Row) -> float | None:
 
 
 def total(row: Row) -> float | None:
-    """Add up the marks, once the written ones are in and any trouble has been ruled on."""
+    """Return the total, or None if it is not final.
+
+    It is not final while written marks are missing, or while the status is not "graded" and the
+    instructor has typed no adjustment.
+    """
     auto, written, adjustment = mark(row, "auto"), written_mark(row), mark(row, "adjustment")
     awaits_marks = written is None and mark(row, "written_max")
     if awaits_marks or (row["status"] != GRADED and adjustment is None):
@@ -101,7 +105,10 @@ def total(row: Row) -> float | None:
 
 
 def require_closed(path: Path) -> None:
-    """Excel on Windows locks the file. Elsewhere a spreadsheet leaves a file that says so."""
+    """Raise an error if the file is open in a spreadsheet program.
+
+    Excel on Windows locks the file itself. Other programs create a lock file in the same folder.
+    """
     try:
         if path.exists():
             path.open("r+b").close()

@@ -35,7 +35,7 @@ def grade(
     store: Store | None = None,
     rerun: bool = False,
 ) -> tuple[Grade, bool]:
-    """The grade, and whether it came from the store."""
+    """Grade a submission. Return the grade, and whether a stored result was reused."""
     result = Grade(submission.student, submission.file)
 
     def stopped(status: str, note: str) -> tuple[Grade, bool]:
@@ -46,11 +46,12 @@ def grade(
         result.digest = submission.digest
         return stopped("no notebook", "Nothing here is a notebook. Ask for the .ipynb file.")
     try:
-        result.digest = digest_of(submission.file.encode(errors="replace"))  # if it cannot be read
+        # This digest of the file's name is kept only if the file cannot be read.
+        result.digest = digest_of(submission.file.encode(errors="replace"))
         content = submission.read()
         result.digest = digest_of(content)
         cells = read_cells(content)
-    except Exception as error:  # Any shape of damage is this student's alone.
+    except Exception as error:  # A damaged file must not stop the grading of the others.
         return stopped(
             "corrupt",
             f"The file cannot be read ({type(error).__name__}: {error}). Ask for it again.",
@@ -61,10 +62,12 @@ def grade(
         )
     result.assignment, result.edition = assignment.name, assignment.edition
     merged, result.notes = merge(cells, assignment)
-    # Earlier releases ran such notebooks differently, so their stored results do not hold.
+    # Earlier releases did not keep added imports or skip install commands. Adding these notes to
+    # the conditions prevents their stored results from being reused.
     habits = "".join(note for note in result.notes if note in (KEPT_IMPORTS, SKIPPED_INSTALLS))
 
-    def conditions(status: str) -> str:  # Other limits matter only to a notebook that hit one.
+    # A change of limits invalidates a stored result only if the notebook hit a limit.
+    def conditions(status: str) -> str:
         return assignment.digest + habits + ("" if status == GRADED else str(limits))
 
     saved = None if store is None or rerun else store.get(submission.key, result.digest)
@@ -102,7 +105,7 @@ def _collect_writing(result: Grade, assignment: Assignment, merged: list[Cell]) 
 
 
 def _numbers_probe(cell: Cell) -> str:
-    """Code that prints the single numbers that a cell has set."""
+    """Return code that prints the scalar variables that a student's cell assigns."""
     try:
         names = assigned_names(ast.parse(cell.text)) if cell.is_work and cell.task else []
     except (SyntaxError, ValueError):
@@ -114,7 +117,10 @@ def _numbers_probe(cell: Cell) -> str:
 def _run(
     code: list[Cell], assignment: Assignment, student: str, limits: Limits
 ) -> tuple[list[CellOutcome], str]:
-    """Run each cell and then its probe, and last the rubric's code. Also return the typed id."""
+    """Run the notebook. Return the cells' outcomes and the id that the student typed.
+
+    Each cell is followed by its `_numbers_probe`, and the rubric's code runs last.
+    """
     with tempfile.TemporaryDirectory(prefix="l2kit-grade-", ignore_cleanup_errors=True) as name:
         folder, record = Path(name), Path(name) / ".student_id"
         for file, content in assignment.files.items():

@@ -91,7 +91,7 @@ def _describe(attempt: Attempt, assignment: Assignment) -> None:
 
 
 def _enrol(attempt: Attempt, member: Member | None, has_roster: bool, record: Record) -> None:
-    """Give all attempts under one key the same place on the roster, or none."""
+    """Link every attempt that has this attempt's key to the same roster member, or to none."""
     own = [other for other in record.attempts if other.key == attempt.key]
     if member is not None and not _has_namesake(attempt, member, record):
         name, ids = member.name, sorted(member.ids)
@@ -124,7 +124,7 @@ def _follow_renamings(record: Record, roster: list[Member]) -> None:
 
 
 def _enrol_earlier_attempts(record: Record, roster: list[Member]) -> None:
-    """Find on the roster the students whose work was graded without one."""
+    """Match to the roster any attempts that were graded before a roster was given."""
     waiting = [attempt for attempt in record.attempts if attempt.key and not attempt.member]
     by_name = {member.name: member for member in roster}
     for assignment in dict.fromkeys(attempt.assignment for attempt in waiting):

@@ -1,4 +1,4 @@
-"""A student's work, set into the assignment's own locked cells and tests."""
+"""Merge a student's answers with the assignment's original locked cells and tests."""
 
 import json
 from collections import defaultdict
@@ -25,13 +25,13 @@ class Cell:
     name: str | None = None
     is_test: bool = False
     is_work: bool = False  # The student wrote it.
-    task: str | None = None  # the answer that it is, or lies beside
+    task: str | None = None  # the id of the answer cell that this cell is, or belongs with
     is_intact: bool = False  # It is as it was handed out, perhaps by an earlier release.
     checksum: str | None = None  # of the cell as it was handed out
 
 
 def read_cells(content: bytes) -> list[Cell]:
-    """Only the cells' text and ids matter, so a file that strays from the schema still reads."""
+    """Read a notebook's cells without validating it, since only their text and ids are needed."""
     return list(map(_cell, json.loads(content)["cells"]))
 
 
@@ -52,7 +52,7 @@ def _cell(cell: dict[str, Any]) -> Cell:
 
 
 def stated_edition(content: bytes) -> str | None:
-    """Read the edition that a handout says it is. Those of the first two releases do not say."""
+    """Return the edition in a notebook's metadata, or None. The first two releases wrote none."""
     with suppress(KeyError, TypeError):
         return str(json.loads(content)["metadata"]["l2kit"]["edition"])
     return None
@@ -97,7 +97,10 @@ def _signs_of(assignment: Assignment) -> list[tuple[str, str | None, frozenset[s
 
 
 def _placed(cells: list[Cell], assignment: Assignment) -> list[Cell]:
-    """Each cell with its task. One that has no id is placed by the last cell that is recognised."""
+    """Set each cell's `task` and `is_work`.
+
+    A cell with no id is assigned to a task according to the last recognised cell above it.
+    """
     released, owners = assignment.student_copy.cells, task_of(assignment)
     ids = {grade_id(cell): i for i, cell in enumerate(released) if grade_id(cell)}
     texts = [cell.source.strip() for cell in released]
@@ -143,7 +146,7 @@ def _placed(cells: list[Cell], assignment: Assignment) -> list[Cell]:
 
 
 def merge(cells: list[Cell], assignment: Assignment) -> tuple[list[Cell], list[str]]:
-    """The cells to run, in the assignment's order; and what the instructor should know."""
+    """Return the merged cells in the assignment's order, and notes for the instructor."""
     pairs = zip(assignment.source.cells, assignment.student_copy.cells, strict=True)
     originals: dict[Any, Any] = {
         grade_id(cell): (cell, released) for cell, released in pairs if grade_id(cell)
@@ -171,7 +174,8 @@ def merge(cells: list[Cell], assignment: Assignment) -> tuple[list[Cell], list[s
                 notes.append(KEPT_IMPORTS)
             merged.append(Cell(original.cell_type, original.source, name, role(original) == "test"))
         else:
-            # A cell left untouched must not override the work, in a copy of it or beside it.
+            # The student may have answered in a copy of the cell or in a new cell. If so, drop the
+            # unedited placeholder, which would override that answer.
             elsewhere = [
                 c for group in extras.values() for c in group if c.task == name and c.is_work
             ]

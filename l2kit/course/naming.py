@@ -1,4 +1,4 @@
-"""Whose a file is. Course sites name files in their own ways, and a whole batch shows which."""
+"""Identify students from file names, and detect which course site's naming a batch uses."""
 
 import re
 from collections import defaultdict
@@ -23,7 +23,7 @@ _SITES = {
     ),
 }
 SCHEMES = [*_SITES, "names"]
-# What a site adds to a download, and no student handed in.
+# Files that the course site itself adds to a download.
 _SITES_OWN = re.compile(r"submission_metadata\.\w+|index\.html")
 
 
@@ -50,7 +50,11 @@ def _own_pattern(text: str) -> re.Pattern[str]:
 
 
 def _is_canvas(names: Collection[str], earlier: Collection[str]) -> bool:
-    """ECON_501_20231234_work has the same shape, but there the second number is the student's."""
+    """Return whether the file names follow Canvas's pattern, NAME_STUDENT_FILE_TITLE.
+
+    A name such as ECON_501_20231234_work also matches, although its student id is the second
+    number. So the batch as a whole is checked too.
+    """
     found = {name: _SITES["canvas"].fullmatch(name) for name in {*names, *earlier}}
     if 2 * sum(found[name] is not None for name in names) <= len(names):
         return False
@@ -65,7 +69,10 @@ def _is_canvas(names: Collection[str], earlier: Collection[str]) -> bool:
 
 
 def choose_scheme(names: Collection[str], earlier: Collection[str]) -> str:
-    """`earlier` holds the names in the gradebook, which help to judge a small, late batch."""
+    """Detect the naming scheme of a batch of files.
+
+    `earlier` holds the names of files that were already graded, which help when the batch is small.
+    """
     names = [name for name in names if not _SITES_OWN.fullmatch(name)]
     counts = {
         s: sum(bool(_SITES[s].fullmatch(name)) for name in names) for s in _SITES if s != "canvas"
@@ -90,7 +97,10 @@ def identify_all(
     earlier: Collection[str],
     read: Callable[[str], bytes],
 ) -> dict[str, Identity]:
-    """The owner of each top-level name. `entries` says which of them are files."""
+    """Identify the student for each top-level file or folder.
+
+    `entries` maps each name to True for a file, and to False for a folder.
+    """
     own = None if scheme in SCHEMES else _own_pattern(scheme)
     affix = "|".join(map(re.escape, assignments))
     found = {}
@@ -118,7 +128,10 @@ def _with_usernames(
     assignments: Collection[str],
     read: Callable[[str], bytes],
 ) -> dict[str, Identity]:
-    """Blackboard joins the title and the username, and either may hold underscores."""
+    """Extract the usernames from Blackboard's TITLE_USERNAME prefixes.
+
+    Both parts may contain underscores, so the title is taken to be the start that prefixes share.
+    """
     everyone = [*found.values(), *(site_identity(name, "blackboard") for name in earlier)]
     heads = {who.site_id for who in everyone if who and who.scheme == "blackboard"}
     usernames = {}
@@ -127,7 +140,8 @@ def _with_usernames(
         title = _shared_start([h.split("_")[:-1] for h in alike]) if len(alike) > 1 else []
         known = [name.split("_") for name in assignments if head.startswith(f"{name}_")]
         usernames[head] = "_".join(head.split("_")[len(title or next(iter(known), "_")) :])
-    for name, who in found.items():  # Each attempt has a receipt, which settles the matter.
+    # Blackboard adds a text receipt to each attempt, which states the username.
+    for name, who in found.items():
         if re.search(r"_attempt_[\d-]+\.txt$", name):
             said = re.match(r"\W*Name: .*\((.+)\)", read(name).decode(errors="replace"))
             if said and who.site_id.endswith(f"_{said[1]}"):
@@ -146,7 +160,7 @@ def _shared_start(lists: list[list[str]]) -> list[str]:
 def _with_submitters(
     found: dict[str, Identity], entries: Collection[str], read: Callable[[str], bytes]
 ) -> dict[str, Identity]:
-    """Gradescope numbers the folders, and lists their owners apart."""
+    """Replace Gradescope's submission numbers by the students named in its metadata file."""
     if "submission_metadata.yml" not in entries:
         return found
     try:

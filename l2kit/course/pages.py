@@ -22,7 +22,7 @@ _page = partial(page_bytes, rendered=rendered, book=gradebook)
 
 
 def _safe(name: str) -> str:
-    """Safe on any file system. A name that had to change gets a digest, so that none collide."""
+    """Convert a name to a portable file name, adding a hash if needed to keep it unique."""
     safe = re.sub(r"[^\w-]+", "_", name)[:50]
     if safe != name.lower():
         safe += "-" + hashlib.sha256(name.encode(errors="replace")).hexdigest()[:6]
@@ -92,7 +92,7 @@ def write_all(
 
 
 def _edition_of(attempt: Attempt, assignments: Sequence[Assignment]) -> Assignment | None:
-    """Find an attempt's edition. Earlier releases recorded none, so their questions decide."""
+    """Find an attempt's edition. If none was recorded, take the latest with the same questions."""
     alike = [
         assignment
         for assignment in assignments
@@ -126,7 +126,9 @@ def _feedback_pages(
         student, assignment = entry.row["student"], entry.row["assignment"]
         pages[_feedback(student, assignment)].append(entry)
         rows[student].append(entry.row)
-    for entry in entries:  # A page under a former name could reach a namesake.
+    # Remove pages under a student's former name, which could be sent to another student of that
+    # name.
+    for entry in entries:
         former = _feedback(entry.former_name, entry.row["assignment"])
         if entry.former_name and entry.former_name not in rows:
             out.remove([former, f"students/{_safe(entry.former_name)}.html"], back_up=True)

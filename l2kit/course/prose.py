@@ -1,4 +1,4 @@
-"""Students' Markdown as HTML that runs nothing and fetches nothing. Maths becomes MathML."""
+"""Render students' Markdown as HTML with MathML, and with no scripts or remote images."""
 
 import html
 from functools import cache, lru_cache
@@ -35,7 +35,7 @@ def _formula(latex: str, is_block: bool) -> str:
         if len(latex) > _LONGEST or "\\newcommand" in latex or "\\def" in latex:
             raise ValueError(latex)  # A macro can expand without end.
         tree = convert_to_element(latex, display="block" if is_block else "inline")
-    except Exception:  # Each fault has an error of its own. The source is still the answer.
+    except Exception:  # The converter raises many kinds of error. Show the LaTeX source instead.
         return f"<code>{html.escape(latex)}</code>"
     for element in tree.iter():
         element.text = html.unescape(element.text or "")

@@ -1,4 +1,4 @@
-"""The students' copies."""
+"""Write the copies of the assignments that are handed out to students."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What came of one submission, and the store that saves running it again."""
+"""The result of grading a submission, and a cache that avoids running it again."""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -46,12 +46,13 @@ class Grade:
     other_text: str = ""  # the student's prose that belongs to no question
     notes: list[str] = field(default_factory=list)
     edition: str = ""
-    figures: dict[str, str] = field(default_factory=dict)  # the right numbers, for the rubric
-    conditions: str = ""  # all else that the result depends on
+    # the correct values for this student's data, which the rubric quotes
+    figures: dict[str, str] = field(default_factory=dict)
+    conditions: str = ""  # the assignment's digest and any other settings that affect the result
 
     @property
     def auto(self) -> float | None:
-        """None if nothing could be run, which is not the same as zero."""
+        """The sum of the test scores, or None (not zero) if the notebook could not be run."""
         return (
             sum(test.earned or 0 for test in self.tests)
             if self.tests or self.status == GRADED
@@ -60,7 +61,10 @@ class Grade:
 
 
 class Store:
-    """A file for each student and notebook. One that cannot be read is made again."""
+    """A cache of grades, with one JSON file for each student and notebook.
+
+    A file that cannot be read is treated as absent.
+    """
 
     def __init__(self, out: OutputFolder) -> None:
         self._out = out

@@ -28,7 +28,7 @@ def _letters(name: str) -> str:
 
 
 def _spellings(name: str) -> frozenset[str]:
-    """Spell a name with its surname first or last, however many words the surname has."""
+    """Return a name's normalised spellings, with the surname (of any length) first or last."""
     words = name.replace(",", " ").split()
     orders = [words[cut:] + words[:cut] for cut in range(len(words))] + [words[::-1]]
     return frozenset(_letters(" ".join(order)) for order in orders)
@@ -81,7 +81,8 @@ def members_by_row(table: list[dict[str, str]], path: Path) -> dict[int, Member]
 def _has_id(member: Member, who: Identity) -> bool:
     if normalize_label(who.name) in member.ids or f"participant {who.site_id}" in member.ids:
         return True
-    # Moodle's number in a file's name is its own, and can equal another student's id by chance.
+    # The number in a Moodle file name is internal to Moodle, and can equal another student's id by
+    # chance. So the name must match too.
     may_be_chance = (
         who.scheme == "moodle" and member.spellings and _letters(who.name) not in member.spellings
     )

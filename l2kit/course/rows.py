@@ -36,7 +36,10 @@ def entries(record: Record) -> list[Entry]:
 
 
 def _is_superseded(group: Group, same_student: list[Group]) -> bool:
-    """Whether a row with nothing typed in it has been overtaken by other work of the student's."""
+    """Return whether a row for missing or unidentified work has been replaced by other work.
+
+    A row in which the instructor has typed anything is always kept.
+    """
     attempt = group.counted()
     if any(group.values(attempt).values()):
         return False

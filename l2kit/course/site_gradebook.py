@@ -1,4 +1,4 @@
-"""A course site's exported gradebook, in which single cells can be changed and nothing else."""
+"""Edit cells of a course site's exported gradebook, and keep the rest byte for byte."""
 
 import codecs
 import re
@@ -36,7 +36,7 @@ class SiteGradebook:
         self._encoding = _MARKS.get(self._mark, "utf-8")
         try:
             self._text = content.removeprefix(self._mark).decode(self._encoding)
-        except UnicodeDecodeError:  # Latin-1 gives every byte back, whatever the real code page.
+        except UnicodeDecodeError:  # Latin-1 round-trips every byte, whatever the real encoding is.
             self._mark, self._encoding, self._text = b"", "latin-1", content.decode("latin-1")
         header = re.sub(r'"[^"]*"', "", self._text.partition("\n")[0])
         self._delimiter = max(",;\t:", key=header.count)

@@ -1,4 +1,4 @@
-"""CSV files that have been through a spreadsheet."""
+"""Read CSV files that a spreadsheet program may have saved."""
 
 import csv
 import io
@@ -11,7 +11,10 @@ from l2kit.errors import InputError
 
 
 def read_table(path: Path) -> list[dict[str, str]]:
-    """Every cell as text. The header shows the delimiter, since a comment may hold any."""
+    """Read a CSV file as rows of text.
+
+    The delimiter is detected from the header alone, because comments may contain any delimiter.
+    """
     text = decode(path.read_bytes(), None, []).lstrip("\ufeff")
     text = re.sub(r'\A"?sep=."?\r?\n', "", text)
     delimiter = max(",;\t", key=text.partition("\n")[0].count)

@@ -32,7 +32,8 @@ def _imports(code: str) -> list[str]:
         statements = ast.parse(TransformerManager().transform_cell(code)).body
     except (SyntaxError, ValueError):
         statements = []
-        for line in code.splitlines():  # One broken line must not cost the others.
+        # Parse each line alone, so that a syntax error does not hide the other imports.
+        for line in code.splitlines():
             with suppress(SyntaxError, ValueError):
                 statements += ast.parse(line).body
     return [

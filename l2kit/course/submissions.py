@@ -1,4 +1,7 @@
-"""Who handed in what. An archive is read in memory and never unpacked, so it can write nothing."""
+"""Find each student's notebooks in a folder or a zip file.
+
+Archives are read in memory and never extracted, so they cannot write files to disk.
+"""
 
 import hashlib
 import io
@@ -34,7 +37,7 @@ class Submission:
 
 
 def key_of(who: Identity) -> str:
-    """An identity in a form that no spreadsheet or file system will alter."""
+    """Hash an identity into a key that spreadsheets and file systems leave unchanged."""
     return f"k{hashlib.sha256(who.key.encode(errors='replace')).hexdigest()[:14]}"
 
 
@@ -47,7 +50,7 @@ def _digest_of_files(files: list[tuple[str, _Reader | None]]) -> str:
     for name, read in files:
         try:
             parts.append(digest_of(read()) if read else name)
-        except Exception:  # A file that is too large or damaged can still be told by its name.
+        except Exception:  # If the file is too large or damaged, use its name instead.
             parts.append(name)
     return digest_of(" ".join(sorted(parts)).encode(errors="replace"))
 
@@ -89,7 +92,7 @@ def _entries(source: Path) -> Iterator[tuple[PurePosixPath, _Reader | None]]:
 
 
 def _notebooks(path: PurePosixPath, read: _Reader) -> list[tuple[str, _Reader]]:
-    """The notebooks in one file: itself under any name, or those in a student's own zip."""
+    """Return the file if it is a notebook under any name, or its notebooks if it is a zip."""
     if ".ipynb" in path.name.lower():
         return [(str(path), read)]
     try:
@@ -111,7 +114,7 @@ def _is_clutter(path: PurePosixPath) -> bool:
 
 
 def _wrapper_depth(paths: list[PurePosixPath], assignments: Collection[str]) -> int:
-    """How many folders enclose the whole class. A lone student's folder is not one."""
+    """Count the nested folders that enclose all submissions, but not a student's own folder."""
     depth = 0
     while len({path.parts[depth] for path in paths}) == 1 and all(
         len(p.parts) > depth + 1 for p in paths
@@ -135,7 +138,7 @@ def find_submissions(
     naming: str | None = None,
     earlier: Collection[str] = (),
 ) -> tuple[list[Submission], str]:
-    """The submissions, and the naming scheme that told whose they are."""
+    """Return the submissions, and the naming scheme that was used to identify the students."""
     entries = [(path, read) for path, read in _entries(source) if not _is_clutter(path)]
     parents = {parent for path, _ in entries for parent in path.parents}
     entries = [(path, read) for path, read in entries if path not in parents]

@@ -1,4 +1,4 @@
-"""An assignment as its reader sees it: titled tasks, and questions with their rubrics."""
+"""Extract the task titles, written questions and rubrics from an assignment."""
 
 import re
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ class Question:
 
 @cache
 def titles(assignment: Assignment) -> dict[str, str]:
-    """For each named cell, the heading above it."""
+    """Map each cell's id to the nearest heading above it."""
     found, heading, count = {}, "", 1
     for cell in assignment.student_copy.cells:
         if cell.cell_type == "markdown" and (seen := re.findall(r"^#+ (.+)", cell.source, re.M)):
@@ -32,7 +32,7 @@ def titles(assignment: Assignment) -> dict[str, str]:
 
 @cache
 def task_of(assignment: Assignment) -> list[str | None]:
-    """For each cell, the answer that a new cell under it would belong to."""
+    """For each cell, return the id of the answer that a new cell below it would be part of."""
     cells = assignment.student_copy.cells
     owners = [grade_id(c) if role(c) in ("answer", "written") else None for c in cells]
     for i in reversed(range(len(cells) - 1)):

@@ -1,7 +1,7 @@
 """Copy what the instructor typed in grades.csv into the record of attempts.
 
-A row that the record does not know becomes an attempt. That is how the folders of releases with no
-record are opened, and how a row that was added by hand is kept.
+A row that is not in the record is added as a new attempt. This imports the folders of releases that
+wrote no attempts.json, and keeps any row that the instructor added.
 """
 
 import re
@@ -55,7 +55,7 @@ def _scheme_of(rows: Sequence[Row]) -> str:
 
 
 def _attempt_of(row: Row, record: Record) -> Attempt | None:
-    """Find a row's attempt. A spreadsheet may have damaged any name, but not the ids."""
+    """Find a row's attempt, preferring ids to names, which a spreadsheet may have altered."""
     alike = [attempt for attempt in record.attempts if attempt.digest == row["digest"]]
     if row["attempt"]:
         return next((attempt for attempt in alike if attempt.id == row["attempt"]), None)

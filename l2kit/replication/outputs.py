@@ -1,4 +1,4 @@
-"""What a notebook leaves behind: figures, tables, headline numbers and scores."""
+"""Save a notebook's figures, tables, headline numbers and scores."""
 
 import inspect
 import io
@@ -224,7 +224,8 @@ class Outputs:
         if destination_of(self._files.root) is None:
             self._files.write(files)
             return
-        for name, content in files.items():  # The batch run checks them when the notebook ends.
+        # This is a staging folder. The runner checks for conflicts when it copies the files out.
+        for name, content in files.items():
             with atomic_write(self._files.root / name) as scratch:
                 scratch.write_bytes(content)
 

@@ -43,7 +43,7 @@ class Run:
     folder: Path
     # True if the user named this notebook, in which case missing data is a failure.
     required: bool = True
-    draws_frames: bool = False  # for the book's moving figures
+    draws_frames: bool = False  # whether to pre-render the widgets' images for the book
     status: str = OK
     message: str = ""
     seconds: float = 0.0
@@ -91,7 +91,7 @@ class Run:
 
     @property
     def details(self) -> str:
-        """The parameters that were set and any failure, on one line and fit to publish."""
+        """The parameters that were set and any error message, on one line without local paths."""
         message = (
             "It needs the paper's data: run l2kit data."
             if self.status == NEEDS_DATA
@@ -108,9 +108,10 @@ class Run:
 
 
 def plan(names: Sequence[str], given: Mapping[str, Any], out: Path, size: str) -> list[Run]:
-    """The runs that a command asks for. Any mistake in it is reported before one starts.
+    """Validate a command's notebooks and parameters, and return the runs to execute.
 
-    `size` is "quick", "full", or "paper": what it takes to judge the printed simulations.
+    `size` is "quick", "full" or "paper". The last uses the paper's number of replications, which is
+    needed to score the simulations against the printed tables.
     """
     found = [find(name) for name in names] or [Notebook.open(path) for path in shipped()]
     notebooks = list({notebook.path.resolve(): notebook for notebook in found}.values())
@@ -146,7 +147,10 @@ def inputs_of(runs: Sequence[Run]) -> list[Path]:
 def execute_all(
     runs: Sequence[Run], announce: Callable[[Run], None], inputs: Sequence[Path] = ()
 ) -> None:
-    """Execute the runs, unless a file is known to be in the way of any. `inputs` are kept safe."""
+    """Execute the runs, after checking that none would overwrite a file of the user's.
+
+    The files in `inputs` are never replaced or removed.
+    """
     inputs = [*inputs, *inputs_of(runs)]
     folders = {run.folder: OutputFolder(run.folder, RESULTS, inputs) for run in runs}
     for run in runs:
@@ -167,12 +171,15 @@ def execute_all(
 
 
 def _is_cell(name: str) -> bool:
-    """Simulation cells outlive a run, so that the next one can resume."""
+    """Return whether a file is a cached simulation batch, which is kept so that runs can resume."""
     return name.startswith("cells/")
 
 
 def _as_finished(runs: Sequence[Run], execute: Callable[[Run], Run]) -> Iterator[Run]:
-    """Light notebooks run side by side; one that starts workers of its own runs alone."""
+    """Execute the runs, and yield each as it finishes.
+
+    Notebooks run in parallel, except that those that use all cores run afterwards, one at a time.
+    """
     alone = [
         run for run in runs if run.notebook.uses_all_cores and run.parameters.get("n_jobs") != 1
     ]
@@ -180,7 +187,7 @@ def _as_finished(runs: Sequence[Run], execute: Callable[[Run], Run]) -> Iterator
     try:
         futures = [pool.submit(execute, run) for run in runs if run not in alone]
         yield from (future.result() for future in as_completed(futures))
-        # In the main thread, papermill would take Ctrl-C for itself.
+        # Use the pool here too, because in the main thread papermill would intercept Ctrl-C.
         yield from (pool.submit(execute, run).result() for run in alone)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
@@ -207,7 +214,10 @@ def _execute(run: Run, folder: OutputFolder) -> Run:
 
 
 def _users_files(run: Run, folder: OutputFolder) -> dict[str, Path]:
-    """The files that a notebook of the user's own may read from `output_dir`. No lesson does."""
+    """Return the existing files that a user's own notebook may read from `output_dir`.
+
+    The bundled notebooks read none.
+    """
     if "output_dir" not in run.notebook.parameters or run.notebook.path in shipped():
         return {}
     not_the_users = {"run.json", run.page.name, *folder.unverified()}

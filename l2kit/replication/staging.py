@@ -1,7 +1,7 @@
 """The scratch folder that a notebook gets as its `output_dir` in a batch run.
 
-The user may save files in the results while a notebook runs. Only a folder of the notebook's own
-shows which files the notebook wrote, and keeps it from overwriting any of the user's.
+The user may save files in the results folder while a notebook runs. A separate folder shows exactly
+which files the notebook wrote, and prevents it from overwriting the user's.
 """
 
 import os
@@ -15,7 +15,7 @@ _DESTINATION = ".l2kit-destination"
 
 
 class Staging:
-    """A scratch `folder` whose files are bound for `destination`.
+    """A scratch `folder` whose new files are later copied to `destination`.
 
     `existing` holds files of the user's that the notebook may expect to read in its `output_dir`.
     """

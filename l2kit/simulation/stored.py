@@ -1,4 +1,4 @@
-"""Full-size simulations that ship with l2kit, so that a lesson need not argue from a small run."""
+"""Save and load the precomputed full-size simulation studies that the lessons use."""
 
 import json
 import tempfile
@@ -24,11 +24,16 @@ from l2kit.simulation.stress import stress_test
 from l2kit.simulation.studies import Study
 
 FORMAT_VERSION = 1
-FIRST = 2  # replications kept in full, from which a test can tell that a file is stale
+# The first replications are stored in full, so that a test can recompute them and detect an
+# outdated file.
+FIRST = 2
 
 
 def _by_loadings(draws: int = 20, **run: Any) -> Study:
-    """The weak half of Table 1 for each fixed draw of the loadings; `data` is the first's."""
+    """Simulate Table 1's weak-factor designs for each of several draws of the loadings.
+
+    The returned study's `data` comes from the first draw only.
+    """
     each = {draw: studies.table_1("weak", loadings_seed=draw, **run) for draw in range(draws)}
     table, se = (
         pd.concat({draw: getattr(study, part) for draw, study in each.items()}, names=["loadings"])
@@ -92,7 +97,7 @@ def first_draws(data: xr.Dataset) -> xr.Dataset:
 
 
 def require_free(names: Iterable[str], folder: Path) -> None:
-    """Raise an error if a file of the user's stands where one of these studies would be saved."""
+    """Raise an error if saving one of these studies would overwrite a file of the user's."""
     files = [f"{name}.nc" for name in names]
     _output_folder(folder).require_free(file for file in files if not _is_shipped(folder / file))
 
@@ -106,16 +111,17 @@ def _is_study(path: Path) -> bool:
 
 
 def _is_shipped(path: Path) -> bool:
-    """Whether this is one of the studies in l2kit's own sources.
+    """Return whether the path is one of the stored studies in l2kit's own source tree.
 
-    Version control keeps and changes those, so a manifest would be out of date after every update.
+    These are written without a manifest, since its checksums would be outdated whenever version
+    control updated the files.
     """
     in_sources = path.parent.resolve() == (bundled("datasets") / "simulations").resolve()
     return in_sources and not path.is_symlink() and (_is_study(path) or not path.exists())
 
 
 def save(name: str, study: Study, folder: Path) -> Path:
-    """Keep the tables, the means, the draws that lessons read, and the first of all draws."""
+    """Save a study's tables and means, the draws that lessons plot, and its first replications."""
     data, whole = study.data, RECIPES[name].whole
     kept = data.drop_vars([v for v in data if str(v).endswith("_draws") and v not in whole])
     kept = kept.assign_coords(replication=range(study.replications)).assign(first_draws(data))

@@ -68,15 +68,23 @@ def main() -> None:
     help="Set a notebook parameter.",
 )
 @click.option("--out", type=_FOLDER, default="results", show_default=True, help="Where to write.")
-@click.option("--quick", is_flag=True, help="Run small simulations, too noisy to judge.")
 @click.option(
-    "--full", is_flag=True, help="Run the simulations at twice the paper's size, and more."
+    "--quick",
+    is_flag=True,
+    help="Run small simulations, which are too noisy to compare with the paper's.",
+)
+@click.option(
+    "--full",
+    is_flag=True,
+    help="Run all simulations at full size. The paper's tables get twice its replications.",
 )
 @click.option(
     "--sweep", "sweep_file", type=_FILE, help="Run one notebook over the grid in this YAML file."
 )
 @click.option(
-    "--repository", metavar="URL", help="A public copy of l2kit, for each lesson's Binder link."
+    "--repository",
+    metavar="URL",
+    help="The URL of a public l2kit repository, used to link each lesson to Binder.",
 )
 def run(
     notebooks: tuple[str, ...],
@@ -97,7 +105,10 @@ def run(
     if quick and full:
         raise InputError("--quick and --full ask for different sizes. Give one of them.")
     if repository and sweep_file:
-        raise InputError("A sweep has no Binder links. Leave out --repository.")
+        raise InputError(
+            "--repository adds Binder links to the lessons, and does not apply to a sweep. Leave "
+            "out --repository."
+        )
     hosted = None if repository is None else book.Repository.from_url(repository)
     request = (notebooks, dict(parameters), out, "quick" if quick else "full" if full else "paper")
     runs = sweep.plan(sweep_file, *request) if sweep_file else runner.plan(*request)
@@ -218,18 +229,19 @@ def release(folder: Path, source: Path | None) -> None:
     type=click.IntRange(1),
     default=60,
     show_default=True,
-    help="Seconds for a cell; a notebook gets five times as long.",
+    help="The time limit for each cell, in seconds. A whole notebook gets five times as long.",
 )
 @click.option(
     "--memory",
     type=click.IntRange(1),
     default=2048,
     show_default=True,
-    help="Megabytes for a submission.",
+    help="The memory limit for each submission, in megabytes.",
 )
 @click.option(
     "--naming",
-    help="moodle, canvas, blackboard, brightspace, gradescope, names, or such as 'ECON_{id}_*'.",
+    help="How file names identify students: moodle, canvas, blackboard, brightspace, gradescope, "
+    "names, or a pattern such as 'ECON_{id}_*'.",
 )
 @click.option(
     "--roster",
@@ -267,7 +279,8 @@ def grade(
     "columns",
     multiple=True,
     metavar="ASSIGNMENT=HEADING",
-    help="The column for an assignment, if its heading does not show that. Repeat.",
+    help="The gradebook's column for an assignment, if the heading does not contain the "
+    "assignment's name. Can be repeated.",
 )
 def export(grades: Path, gradebook: Path, out: Path, columns: list[str]) -> None:
     """Fill the totals in the folder GRADES into a copy of the course site's gradebook."""

@@ -17,7 +17,7 @@ def _numbers(kind: type) -> Callable[..., Any]:
         try:
             values = None if text is None else [kind(part) for part in text.split(",")]
         except ValueError:
-            raise click.BadParameter(f"Give numbers with commas between; got {text!r}.") from None
+            raise click.BadParameter(f"Give numbers separated by commas; got {text!r}.") from None
         return values[0] if values and len(values) == 1 else values
 
     return parse
@@ -39,18 +39,34 @@ def _column(flag: str, text: str) -> click.Option:
 
 
 _READING = [
-    _option("--treated", "A treated unit. Repeat for many.", multiple=True, metavar="UNIT"),
+    _option("--treated", "A treated unit. Can be repeated.", multiple=True, metavar="UNIT"),
     _option("--start", "The first treated period.", metavar="PERIOD"),
-    _option("--pre-end", "The last clean period, before a rollout.", metavar="PERIOD"),
-    _option("--control controls", "Use only these. Repeat.", multiple=True, metavar="UNIT"),
+    _option(
+        "--pre-end",
+        "The last period to fit on, if the policy was anticipated or phased in before --start.",
+        metavar="PERIOD",
+    ),
+    _option(
+        "--control controls",
+        "A control unit; only those named are used. Can be repeated.",
+        multiple=True,
+        metavar="UNIT",
+    ),
     _column("--unit", "The column of unit names."),
     _column("--time", "The column of periods."),
     _column("--value", "The column of outcomes."),
-    _column("--treatment", "A 0/1 column, for --treated and --start."),
-    _column("--adoption", "A column of each unit's first treated period; 0 or blank for never."),
+    _column(
+        "--treatment",
+        "A column that is 1 when a unit is treated and 0 otherwise. It replaces --treated and "
+        "--start.",
+    ),
+    _column(
+        "--adoption",
+        "A column of each unit's first treated period; 0 or blank if it is never treated.",
+    ),
     _option(
         "--covariate covariates",
-        "A column to adjust the outcome for. Repeat.",
+        "A column to adjust the outcome for. Can be repeated.",
         multiple=True,
         metavar="COLUMN",
     ),
@@ -58,24 +74,39 @@ _READING = [
     _option("--last", "Leave out the periods after this one.", metavar="PERIOD"),
     _option(
         "--where",
-        "Keep only such rows. Repeat.",
+        "Keep only the rows in which COLUMN equals VALUE. Can be repeated.",
         multiple=True,
         metavar="COLUMN=VALUE",
         callback=_conditions,
     ),
     _option(
-        "--exclude", "Leave out a unit, or: aggregates. Repeat.", multiple=True, metavar="UNIT"
+        "--exclude",
+        "A unit to leave out, or 'aggregates' for all totals and regions. Can be repeated.",
+        multiple=True,
+        metavar="UNIT",
     ),
     _option(
-        "--missing", "A code for a missing value, or: none. Repeat.", multiple=True, metavar="CODE"
+        "--missing",
+        "A code that marks a missing value, such as -99, or 'none' if there is no such code. "
+        "Can be repeated.",
+        multiple=True,
+        metavar="CODE",
     ),
-    _option("--transform", "log, difference, growth or yearly_growth."),
-    _option("--drop-incomplete", "Drop controls with gaps, and say which.", is_flag=True),
+    _option("--transform", "Transform the outcome: log, difference, growth or yearly_growth."),
+    _option(
+        "--drop-incomplete",
+        "Drop the controls that have missing values, and list them.",
+        is_flag=True,
+    ),
     _option("--skip-gaps", "Leave out periods in which a treated unit has no value.", is_flag=True),
-    _option("--layout", "long, time-down or time-across."),
-    _option("--time-format", "Such as %d/%m/%Y; %q is a quarter."),
+    _option(
+        "--layout",
+        "The table's shape: long (a row for each unit and period), time-down (a column for each "
+        "unit) or time-across (a column for each period).",
+    ),
+    _option("--time-format", "The format of the time labels, such as %d/%m/%Y; %q is a quarter."),
     _option("--decimal", "The decimal mark: . or ,"),
-    _option("--encoding", "Such as cp1251."),
+    _option("--encoding", "The file's text encoding, such as cp1251."),
     _option("--sheet", "The Excel sheet, or the file in a zip file."),
 ]
 _FITTING = [
@@ -87,30 +118,51 @@ _FITTING = [
     ),
     _option(
         "--time-effects/--no-time-effects",
-        "Take the controls' mean out of each period.",
+        "Subtract the controls' mean in each period before fitting.",
         default=None,
     ),
-    _option("--tau", "l2, dantzig, relaxed_scm: fix tau.", type=float),
-    _option("--penalty", "ridge, lasso: fix the penalty.", type=float),
-    _option("--n-factors", "pca: fix the number of factors.", type=int),
-    _option("--steps", "fs: fix the number of controls.", type=int),
-    _option("--intercept/--no-intercept", "scm: have an intercept (default).", default=None),
-    _option("--criterion", "subset: aicc (default) or aic."),
-    _option("--objective", "relaxed_scm: l2 (default), entropy or el."),
-    _option("--cv", "A number of blocks, or block, shuffled, holdout or rolling."),
-    _option("--grid", "The values to validate, such as 0.01,0.1,1.", callback=_numbers(float)),
+    _option(
+        "--tau", "For l2, dantzig and relaxed_scm: use this tau instead of tuning it.", type=float
+    ),
+    _option("--penalty", "For ridge and lasso: use this penalty instead of tuning it.", type=float),
+    _option("--n-factors", "For pca: the number of factors.", type=int),
+    _option("--steps", "For fs: the number of controls to select.", type=int),
+    _option("--intercept/--no-intercept", "For scm: include an intercept (default).", default=None),
+    _option("--criterion", "For subset: aicc (default) or aic."),
+    _option("--objective", "For relaxed_scm: l2 (default), entropy or el."),
+    _option(
+        "--cv",
+        "The cross-validation scheme: a number of blocks, or block, shuffled, holdout or rolling.",
+    ),
+    _option(
+        "--grid",
+        "The values that cross-validation chooses from, such as 0.01,0.1,1.",
+        callback=_numbers(float),
+    ),
     _option("--random-state", "The seed of --cv shuffled.", type=int),
     _option("--standardize/--no-standardize", "Scale each series first (default).", default=None),
-    _option("--solver", "l2: path (default) or cvxpy."),
+    _option("--solver", "For l2: path (default) or cvxpy."),
 ]
 _TESTING = [
     _option("--window", "Average over these post-periods only.", nargs=2, metavar="FIRST LAST"),
-    _option("--cautious/--no-cautious", "calibrated: allow for slow drifts too.", default=None),
-    _option("--kernel", "hac: bartlett (default) or uniform."),
-    _option("--lags", "hac: a number, or PRE,POST.", callback=_numbers(int)),
-    _option("--folds", "crossfit: the number of blocks.", type=int),
-    _option("--null", "conformal: the effect to test.", type=float),
-    _option("--intervals/--no-intervals", "conformal: one for each period.", default=None),
+    _option(
+        "--cautious/--no-cautious",
+        "For the calibrated test: widen the interval if the errors drift slowly.",
+        default=None,
+    ),
+    _option("--kernel", "For the hac test: bartlett (default) or uniform."),
+    _option(
+        "--lags",
+        "For the hac test: the number of lags, or two numbers as PRE,POST.",
+        callback=_numbers(int),
+    ),
+    _option("--folds", "For the crossfit test: the number of blocks.", type=int),
+    _option("--null", "For the conformal test: the effect under the null hypothesis.", type=float),
+    _option(
+        "--intervals/--no-intervals",
+        "For the conformal test: compute an interval for each post-period.",
+        default=None,
+    ),
 ]
 
 
@@ -144,9 +196,16 @@ def _report(result: Any, file: Path, out: Path, title: str | None, **parameters:
 @click.command(cls=_RemembersArguments, params=[*_READING, *_FITTING, *_TESTING])
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
 @click.option(
-    "--test", help="calibrated, hac, cross_section, jackknife, crossfit, conformal or placebo."
+    "--test",
+    help="The test of the effect: calibrated, hac, cross_section, jackknife, crossfit, conformal "
+    "or placebo.",
 )
-@click.option("--leads", type=int, help="Staggered adoption: the placebo leads (3).")
+@click.option(
+    "--leads",
+    type=int,
+    help="For staggered adoption: the number of periods before adoption to test as placebo leads "
+    "(default 3).",
+)
 @click.option("--level", type=float, default=0.95, show_default=True, help="Confidence level.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option(
@@ -197,7 +256,8 @@ def fit(
         return
     if leads is not None:
         raise InputError(
-            "--leads is for staggered adoption, and here all start together. Leave it out."
+            "--leads is for staggered adoption, but all treated units here start in the same "
+            "period. Leave it out."
         )
     result = l2kit.fit(panel, **fitting)
     found = assess(result, test, level, **testing)

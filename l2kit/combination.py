@@ -94,7 +94,7 @@ class Combination:
         how = "fixed" if self.cv_errors is None else "tuned forward in time"
         facts = {
             "Forecasts": str(len(self.weights)),
-            "τ": f"{self.tau:.4g} ({how}); weights are equal from {self.tau_max:.4g}",
+            "τ": f"{self.tau:.4g} ({how}); weights are equal for τ ≥ {self.tau_max:.4g}",
             "Weights": f"{number(self.weights.min())} to {number(self.weights.max())}",
         }
         note = (
@@ -165,7 +165,10 @@ def combine(forecasts: pd.DataFrame, actual: pd.Series, tau: float | None = None
         path = CombinationPath(errors)
         if tau is None:
             if is_out_of_order(frame.index):
-                raise InputError("Tuning runs forward in time. Sort the rows, oldest first.")
+                raise InputError(
+                    "Tuning predicts later rows from earlier ones, so they must be in time order. "
+                    "Sort the rows, oldest first."
+                )
             curve = _forward_errors(errors, path.tau_max * np.geomspace(0.01, 1, 100))
             tau = float(curve.index[np.argmax(curve <= curve.min() * (1 + 1e-12))])
         require_number("tau", tau, 0)

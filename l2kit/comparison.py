@@ -213,7 +213,7 @@ def scores(fit: Fit) -> dict[str, Any]:
     if outcomes.var() > 0:
         row["r2"] = 1 - mpse / outcomes.var()
     else:
-        notes.append("R² needs test outcomes that vary.")
+        notes.append("R² is undefined, because the outcome does not vary in the test periods.")
     if fit.tuning is not None:
         row["tuning"] = float(fit.tuning)
     if fit.fitted.estimate.at_grid_edge().any():

@@ -270,11 +270,13 @@ def summarise_study(study: EventStudy, with_table: bool = True) -> Summary:
 
 def _notes(study: EventStudy) -> list[str]:
     notes = [
-        "This design is l2kit's own, and no theorem covers it. It takes each unit's shocks to "
-        "be independent of the others', once the time effects are out."
+        "This design is l2kit's own, and no theorem covers it. It assumes that different units' "
+        "shocks are independent, after time effects are removed."
     ]
     if (count := len(study.cohorts.treated)) == 1:
-        notes.append("One treated unit gives no jackknife. Use l2kit.fit and its calibrated test.")
+        notes.append(
+            "The jackknife needs more than one treated unit. Use l2kit.fit and its calibrated test."
+        )
     elif count < 5:
         notes.append(f"With only {count} treated units, the interval is itself uncertain.")
     if (groups := study.n_left_out) < len(study.cohorts.controls):
@@ -286,9 +288,9 @@ def _notes(study: EventStudy) -> list[str]:
         notes.append("There are no placebo leads, which need more than five pre-periods.")
     elif study.pretest_p <= 1 - study.level:
         notes.append(
-            "The placebo leads differ from zero: the adopters left their counterfactuals "
-            "before they adopted. The policy may have been foreseen, or the gap may have another "
-            "cause."
+            "The placebo leads differ from zero: the adopters diverged from their counterfactuals "
+            "before they adopted. The policy may have been anticipated, or the gap may have "
+            "another cause."
         )
     return notes
 

@@ -197,9 +197,9 @@ class OutputFolder:
             folders = (self.root / (f"{BACKUP}-{i}" if i > 1 else BACKUP) for i in count(1))
             self._backup = next(f for f in folders if not (f.exists() or f.is_symlink()))
             warnings.warn(
-                f"l2kit cannot tell whether you have changed some of the earlier output in "
-                f"{self.root}, such as {name}. What it replaces is kept in {self._backup}. "
-                "Delete that folder if you need nothing in it.",
+                "l2kit cannot tell whether you have changed some of the earlier output in "
+                f"{self.root}, such as {name}. Each file that it replaces is kept in "
+                f"{self._backup}. Delete that folder if you need nothing in it.",
                 stacklevel=2,
             )
         (self._backup / name).parent.mkdir(parents=True, exist_ok=True)

@@ -122,8 +122,9 @@ class Record:
             raise
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(
-                f"{path} is damaged ({error}). Restore it from a backup. Or move it away and grade "
-                "again, which keeps the marks in grades.csv and forgets those of other attempts."
+                f"{path} is damaged ({error}). Restore it from a backup. Or move it out of the "
+                "folder and grade again: the marks in grades.csv are kept, but marks for attempts "
+                "that it does not show are lost."
             ) from None
 
     def to_bytes(self) -> bytes:

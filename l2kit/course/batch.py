@@ -32,7 +32,8 @@ def grade_all(
 ) -> None:
     if out.resolve().is_relative_to(source.resolve()):
         raise InputError(
-            f"{out} lies inside the submissions, which are never changed. Choose another --out."
+            f"{out} lies inside the submissions folder, which l2kit never writes to. Choose "
+            "another --out."
         )
     folder = OutputFolder(out, "grades", [source, *filter(None, [roster])])
     assignments, book, store = load_assignments(own), out / gradebook.FILE, Store(folder)

@@ -44,8 +44,9 @@ def export_totals(folder: Path, site_file: Path, out: Path, columns: Sequence[st
     found = [position for position in positions.values() if position is not None]
     if not found or len(set(found)) < len(found):
         raise InputError(
-            f"The columns of {site_file.name} do not show which is for {listing(by_assignment)}. "
-            f"Say so with --column ASSIGNMENT=HEADING. They are: {listing(headings, 30)}."
+            f"The columns of {site_file.name} could not be matched to {listing(by_assignment)}. "
+            "Name each assignment's column with --column ASSIGNMENT=HEADING. The headings are: "
+            f"{listing(headings, 30)}."
         )
     messages = []
     for name, position in positions.items():
@@ -57,7 +58,8 @@ def export_totals(folder: Path, site_file: Path, out: Path, columns: Sequence[st
             messages += _fill_column(site, position, by_assignment[name], members)
     if unidentified:
         messages.append(
-            f"Work with no assignment was left out, from: {listing(unidentified, 999)}."
+            "Work that matches no assignment was left out. It came from: "
+            f"{listing(unidentified, 999)}."
         )
     inputs = [site_file, folder / gradebook.FILE]
     OutputFolder(out.parent, "export", inputs).write({out.name: site.to_bytes()})

@@ -114,7 +114,12 @@ def require_closed(path: Path) -> None:
             path.open("r+b").close()
         locks = (f"~${path.name}", f".~lock.{path.name}#")
         reason = next(
-            (f"{name} lies beside it" for name in locks if path.with_name(name).exists()), ""
+            (
+                f"its lock file {name} is in the same folder"
+                for name in locks
+                if path.with_name(name).exists()
+            ),
+            "",
         )
     except PermissionError as error:
         reason = str(error.strerror)

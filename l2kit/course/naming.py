@@ -116,7 +116,9 @@ def identify_all(
         else:
             found[name] = site_identity(name, scheme) or plain
     if scheme != "names" and all(who.scheme == "names" for who in found.values()):
-        raise InputError(f"No name fits --naming {scheme!r}. They are: {listing(entries, 3)}.")
+        raise InputError(
+            f"No name fits --naming {scheme!r}. The submissions are named: {listing(entries, 3)}."
+        )
     if scheme == "blackboard":
         return _with_usernames(found, earlier, assignments, read)
     return _with_submitters(found, entries, read) if scheme == "gradescope" else found

@@ -68,7 +68,7 @@ def _in_archive(archive: zipfile.ZipFile) -> Iterator[tuple[PurePosixPath, _Read
         path = PurePosixPath(member.filename.replace("\\", "/"))
         if path.is_absolute() or ".." in path.parts:
             warnings.warn(
-                f"Skipped {member.filename!r}: its path leaves the archive.", DataWarning, 2
+                f"Skipped {member.filename!r}: its path points outside the archive.", DataWarning, 2
             )
         elif path.parts:
             yield (
@@ -88,7 +88,7 @@ def _entries(source: Path) -> Iterator[tuple[PurePosixPath, _Reader | None]]:
     elif zipfile.is_zipfile(source):
         yield from _in_archive(zipfile.ZipFile(source))
     else:
-        raise InputError(f"{source} is not a folder or a whole zip file. Download it again.")
+        raise InputError(f"{source} is not a folder or a complete zip file. Download it again.")
 
 
 def _notebooks(path: PurePosixPath, read: _Reader) -> list[tuple[str, _Reader]]:

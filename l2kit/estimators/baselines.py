@@ -94,7 +94,8 @@ def forward_selection(
         remaining -= np.outer(direction, direction @ remaining)
     if steps is not None and len(chosen) < steps and not lenient:
         raise InputError(
-            f"Only {len(chosen)} controls add anything new. Use at most that many steps."
+            f"Only {len(chosen)} controls add anything new to the fit; the rest are linear "
+            "combinations of them. Use at most that many steps."
         )
     beta = np.zeros(n)
     beta[chosen] = np.linalg.lstsq(Z[:, chosen], moments.y)[0]

@@ -51,7 +51,7 @@ class Estimate:
         who = listing(name for name, at_edge in zip(names, edge, strict=True) if at_edge)
         return (
             f"Validation chose the grid's smallest value for {who}, so a smaller one may predict "
-            "better. Pass a grid that reaches lower, and see how the result moves along it."
+            "better. Pass a grid that reaches lower, and check whether the estimate changes."
         )
 
     def warn_at_grid_edge(self, names: Sequence[Any], stacklevel: int = 3) -> None:

@@ -111,8 +111,9 @@ class Method:
         """
         if self.lost:
             raise InputError(
-                f"This needs to fit again, but the saved file could not hold {self.lost}. "
-                "Call l2kit.fit(fit.panel, ...) with it, and use that fit."
+                "This requires refitting the model, but the saved file could not hold "
+                f"{self.lost}. Call l2kit.fit(fit.panel, ...) with your original arguments, and "
+                "use the new fit."
             )
         if self.time_effects:
             options = {**self.options, **self.spec.options_with_time_effects}

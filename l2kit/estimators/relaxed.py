@@ -67,7 +67,7 @@ class _Balance:
                     return w
         raise SolverError(
             f"Relaxed synthetic control was not solved at τ = {tau:.6g}. The smallest feasible τ "
-            f"is {self.lowest:.6g}; move further above it."
+            f"is {self.lowest:.6g}; give a tau further above that."
         )
 
     def grid(self) -> Array:
@@ -103,7 +103,7 @@ def _one(
     elif tau < whole.lowest:
         raise InputError(
             f"No weights balance the controls to within τ = {tau:.6g}. The smallest feasible τ is "
-            f"{whole.lowest:.6g}. Give a larger tau, or none to have it tuned."
+            f"{whole.lowest:.6g}. Give a larger tau, or leave tau out to have it tuned."
         )
     return {"coef": whole.weights(tau, objective), "intercept": 0.0, "tuning": tau} | curves
 
@@ -119,7 +119,9 @@ def _validation_errors(X: Array, y: Array, taus: Array, objective: str, lowest: 
     A fold for which no τ is feasible is ignored.
     """
     if len(y) < FOLDS + 1:
-        raise InputError(f"Tuning needs a minimum of {FOLDS + 1} training periods. Fix tau.")
+        raise InputError(
+            f"Tuning needs a minimum of {FOLDS + 1} training periods. Give a value for tau instead."
+        )
     blocks = np.array_split(np.arange(len(y)), FOLDS)
     folds = [
         (block, _Balance(np.delete(X, block, axis=0), np.delete(y, block))) for block in blocks

@@ -78,5 +78,5 @@ class Sample:
         if not self.treated:
             raise InputError(
                 "No unit is treated. Name treated and start (--treated, --start), or a 0/1 column "
-                "as treatment; for a panel in hand, use panel.assign(treated=..., start=...)."
+                "as treatment; for an existing Panel, use panel.assign(treated=..., start=...)."
             )

@@ -147,7 +147,8 @@ def checked_options(name: str, options: dict[str, Any]) -> dict[str, Any]:
         (require_number if spec.cross_validated else require_count)(spec.hyperparameter, value, 0)
         if clash := [option for option in VALIDATION if option in options]:
             raise InputError(
-                f"{spec.hyperparameter} is fixed, so {clash[0]} has no use. Give one of them."
+                f"{spec.hyperparameter} is fixed, so {clash[0]} has no use: it only affects "
+                "tuning. Give one of them."
             )
         options[spec.hyperparameter] = value
     if "grid" in options:

@@ -27,8 +27,8 @@ def best_subset(
     rank = n - sum_to_zero
     if rank > periods - 2 or periods < 5 or rank < 1:
         raise InputError(
-            f"Best subset needs 5 training periods, and 2 more than there are controls that vary. "
-            f"There are {periods} for {n}. {_SHORTLIST}"
+            "Best subset needs 5 training periods, and 2 more than there are controls that vary. "
+            f"There are {periods} periods for {n} such controls. {_SHORTLIST}"
         )
     too_many = f"Best subset cannot search all subsets of these {n} controls in reasonable time. "
     if rank > _MOST_CONTROLS:

@@ -18,12 +18,12 @@ from l2kit.inference.inference_arrays import require_level
 from l2kit.solver.moments import centre
 
 _TOO_LARGE = (
-    "Calibrating refits once for each control, which takes a while at this size. Ask for it with "
-    "fit.summary('calibrated'), or --test calibrated."
+    "The calibrated test refits the model once for each control, which takes a while for a panel "
+    "of this size. Ask for it with fit.summary('calibrated'), or --test calibrated."
 )
 _MANY = (
-    "The calibrated test takes one treated unit: choose one with panel.assign(treated=...), or "
-    "a single --treated. For the average effect of all, there is the 'jackknife' test."
+    "The calibrated test takes one treated unit: choose one with panel.assign(treated=...), or a "
+    "single --treated. For the average effect over all treated units, use the 'jackknife' test."
 )
 
 
@@ -78,7 +78,7 @@ def constant_controls(sample: Sample) -> str | None:
     if not flat.any():
         return None
     return (
-        f"Constant in the pre-period, and so of no use for prediction: "
-        f"{listing(np.array(sample.controls, dtype=object)[flat])}. Check the data, or "
-        "leave them out with controls."
+        "Constant in the pre-period, and so of no use for prediction: "
+        f"{listing(np.array(sample.controls, dtype=object)[flat])}. Check the data, or leave them "
+        "out with the controls option."
     )

@@ -45,7 +45,10 @@ def supporting(found: Assessment) -> list[Summary]:
         sections.append(Summary.of("Checks that failed", paragraphs=failures, rule="-"))
     notes = list(found.notes)
     if len(found.checks) < len(CHECKS):
-        notes.append("Checks that are slow at this size were left out. fit.diagnostics() runs all.")
+        notes.append(
+            "Checks that are slow for a panel of this size were left out. fit.diagnostics() runs "
+            "all of them."
+        )
     return [*sections, Summary.of("Design", _design(found), notes=notes, rule="-")]
 
 

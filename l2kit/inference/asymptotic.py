@@ -54,8 +54,8 @@ def is_trending(sample: Sample) -> bool:
 def require_noise(sample: Sample, se: float) -> None:
     if is_negligible(sample, se):
         raise InputError(
-            "The standard error is zero, because the fit leaves no noise to measure. Raise tau, "
-            "and check that no control is a copy of a treated unit."
+            "The standard error is zero, because the prediction errors do not vary. Raise tau, and "
+            "check that no control is a copy of a treated unit."
         )
 
 
@@ -63,7 +63,8 @@ def _require_post_periods(sample: Sample) -> None:
     if sample.n_post < MIN_HAC_PERIODS:
         raise InputError(
             f"The HAC test needs a minimum of {MIN_HAC_PERIODS} post-periods, and there are "
-            f"{sample.n_post}. Use the 'calibrated' test, or 'conformal', which is made for so few."
+            f"{sample.n_post}. Use the 'calibrated' test, or 'conformal', which is designed for "
+            "few post-periods."
         )
 
 
@@ -99,9 +100,9 @@ def hac(
     notes = _caveats(fit)
     if (shortest := min(sample.n_pre, sample.n_post)) < 100:
         notes += (
-            f"This sample is short for the HAC test ({shortest} periods in one phase). With 50 or "
-            "fewer it rejects a true null one time in five in simulations, and more often on real "
-            "panels. Rely on the 'calibrated' test.",
+            f"This sample is short for the HAC test ({shortest} periods before or after the "
+            "treatment). With 50 or fewer it rejects a true null one time in five in simulations, "
+            "and more often on real panels. Rely on the 'calibrated' test.",
         )
     statistics = wald(gaps[sample.post].mean(), se, level)
     return InferenceArrays(description, details=details, notes=notes, **statistics)
@@ -114,14 +115,14 @@ def cross_section(fit: FitArrays, level: float) -> InferenceArrays:
     notes = _caveats(fit)
     if fit.sample.n_pre < 100 or len(fit.sample.treated) < 30:
         remedy = (
-            "No test of their average holds on a trend: test each unit with 'calibrated', after "
-            "panel.assign(treated=...), or use growth rates."
+            "The outcome trends, so no test of the average effect is reliable: test each unit with "
+            "'calibrated', after panel.assign(treated=...), or use growth rates."
             if is_trending(fit.sample)
             else "For the effect averaged over time, use the 'crossfit' test."
         )
         notes += (
-            "This test rests on many treated units and a long pre-period, and rejects too often "
-            f"when either is short. {remedy}",
+            "This test needs many treated units and a long pre-period, and otherwise rejects too "
+            f"often. {remedy}",
         )
     statistics = wald(ate, np.full_like(ate, se), level)
     return InferenceArrays(description, notes=notes, **statistics)
@@ -133,7 +134,10 @@ def _caveats(fit: FitArrays) -> tuple[str, ...]:
     Both of the paper's tests estimate their standard error from those residuals.
     """
     if is_negligible(fit.sample, fit.rmse):
-        return ("The pre-period is fitted exactly, so the standard error leaves out its noise.",)
+        return (
+            "The pre-period is fitted exactly, so the standard error leaves out the uncertainty "
+            "from estimating the weights.",
+        )
     errors, sizes = fit.estimate.fold_errors, fit.estimate.fold_sizes
     if errors is None or sizes is None:
         return ()

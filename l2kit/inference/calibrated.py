@@ -132,13 +132,14 @@ def calibrated(fit: FitArrays, level: float, cautious: bool = False) -> Inferenc
     notes, count = list(others.notes), len(others.positions)
     if not by_period.can_rank:
         notes.append(
-            f"{count} controls are too few to rank at this level. The critical value is the larger "
-            "of their largest statistic and the value from Student's t."
+            f"{count} controls are too few to give a critical value at this confidence level from "
+            "their ranks alone. The critical value is the larger of their largest statistic and "
+            "the value from Student's t."
         )
         if is_trending(sample) and not cautious:
             notes.append(
-                "With so few controls and a trend, this interval misses about one time in ten. "
-                "Add controls, use growth rates, or pass cautious=True (--cautious)."
+                "With so few controls and a trend, this interval misses the true effect about one "
+                "time in ten. Add controls, use growth rates, or pass cautious=True (--cautious)."
             )
     return InferenceArrays(
         f"Calibrated on {count} controls" + ", cautious" * cautious,

@@ -51,9 +51,9 @@ def conformal(
     require_number("null", null)
     if fit.method.spec.uses_post_period:
         raise InputError(
-            f"The conformal test fits on all periods alike, but the method {fit.method.name!r} "
-            "weights "
-            "the pre-periods by their likeness to the post-period. Use the 'calibrated' test."
+            "The conformal test treats all periods as interchangeable, but the method "
+            f"{fit.method.name!r} weights the pre-periods by their likeness to the post-period. "
+            "Use the 'calibrated' test."
         )
     sample, alpha = fit.sample, round(1 - level, 12)
     X, y, used = sample.X, sample.Y[:, 0], sample.pre | sample.post
@@ -70,9 +70,10 @@ def conformal(
         ci = (columns["lower"], columns["upper"])
         if not np.isfinite(ci).all():
             notes.append(
-                f"An infinite bound means that no effect on that side can be rejected. With "
+                "An infinite bound means that no effect on that side can be rejected. With "
                 f"{sample.n_pre} pre-periods the smallest p-value is 1/{sample.n_pre + 1}, and a "
-                "close fit can absorb any one period. Lower level, or raise tau."
+                "close fit can absorb any one period. Use a lower confidence level (level), or "
+                "raise tau."
             )
     description = f"Conformal, {used.sum()} cyclic shifts, null effect {null:g}"
     details = {name: ("post", values) for name, values in columns.items()}

@@ -122,7 +122,7 @@ def _dormant_control(fit: FitArrays) -> Check:
         return Check(text, figures[worst], True)
     return Check(
         f"{name} is nearly constant before the start and moves {growth[worst]:,.0f} times as much "
-        "after it, so a weight learnt from its noise now moves the counterfactual.",
+        "after it, so its weight was fitted to noise and now distorts the counterfactual.",
         figures[worst],
         False,
         f"Leave {name} out of the controls.",
@@ -139,7 +139,7 @@ def _contains_treated(fit: FitArrays) -> Check:
             "No control is a copy of a treated unit, or a total that includes one.", share, True
         )
     return Check(
-        f"{name} contains or copies {sample.treated[unit]}: with it, the controls give all but "
+        f"{name} contains or copies {sample.treated[unit]}: with it, the controls explain all but "
         f"{share:.2%} of that unit's changes. Such a control is treated too, and hides the effect.",
         share,
         False,
@@ -169,7 +169,7 @@ def _placebo_in_time(fit: FitArrays) -> Check:
     """Run the calibrated test on the pre-period's last block, where the true effect is zero."""
     sample, errors = fit.sample, _mean_held_out_errors(fit)
     if (length := sample.n_pre // BLOCKS) < 2:
-        return Check(f"It needs {2 * BLOCKS} pre-periods.")
+        return Check(f"This check needs at least {2 * BLOCKS} pre-periods.")
     errors = np.vstack([errors, placebo_fits(fit, held_out=True, limit=MAX_PLACEBOS).held_out])
     earlier, last = errors[:, :-length], errors[:, -length:].mean(axis=1)
     p = float(calibrated.pvalue_and_half_width(last, earlier, length, 0.95, np.zeros(1))[0][0])
@@ -178,8 +178,9 @@ def _placebo_in_time(fit: FitArrays) -> Check:
         f"{last[0]:.4g} (calibrated p = {p:.3f}).",
         p,
         p > 0.05,
-        "The unit left its counterfactual before the start. If the policy was foreseen, end the "
-        "pre-period sooner with pre_end; if not, part of the effect may have another cause.",
+        "The treated unit diverged from its counterfactual before the start. If the policy was "
+        "anticipated, end the pre-period sooner with pre_end; if not, part of the effect may have "
+        "another cause.",
     )
 
 

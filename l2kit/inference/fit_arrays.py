@@ -85,7 +85,8 @@ class FitArrays:
         sample, method = self.sample, self.method
         if not method.spec.cross_validated:
             raise InputError(
-                f"{method.label} has no path in τ. Fit l2, ridge, lasso, dantzig or relaxed_scm."
+                f"{method.label} has no path in τ, because it has no tolerance or penalty to vary. "
+                "Fit l2, ridge, lasso, dantzig or relaxed_scm."
             )
         grid = self._default_grid() if values is None else checked_grid("values", values)
         estimates = method.along(*sample.training, sample.X, grid, -1, "Paths")

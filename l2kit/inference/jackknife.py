@@ -128,7 +128,9 @@ def jackknife(fit: FitArrays, level: float) -> InferenceArrays:
     require_noise(sample, se := error(sample.post))
     by_period = [error(np.arange(len(sample.X)) == row) for row in np.flatnonzero(sample.post)]
     details = {"effect": ("post", fit.gaps[sample.post].mean(axis=1)), "se": ("post", by_period)}
-    notes = ["The jackknife takes the treated units' own shocks to be independent of each other."]
+    notes = [
+        "The jackknife assumes that the treated units' own shocks are independent of each other."
+    ]
     if not (fit.method.time_effects or fit.method.spec.weights_sum_to_one):
         notes.append(
             "Without time effects, shrunken weights leave part of any common shock in every gap, "

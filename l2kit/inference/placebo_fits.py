@@ -35,7 +35,7 @@ def choose_controls(sample: Sample, limit: int | None) -> tuple[Array, list[str]
     """
     if len(sample.controls) < 2:
         raise InputError(
-            "Letting each control stand in for the treated unit needs at least 2 controls. "
+            "Placebo fits predict each control from the others, and so need at least 2 controls. "
             "Add controls."
         )
     training = sample.training[0]
@@ -44,7 +44,10 @@ def choose_controls(sample: Sample, limit: int | None) -> tuple[Array, list[str]
         raise InputError("Every control is constant in the pre-period. Add controls that vary.")
     positions, notes = np.flatnonzero(varies), []
     if not varies.all():
-        notes.append(f"Skipped as constant in the pre-period: {_names(sample, ~varies)}.")
+        notes.append(
+            "Skipped as placebos, because they are constant in the pre-period: "
+            f"{_names(sample, ~varies)}."
+        )
     if limit is not None and len(positions) > limit:
         notes.append(f"{limit} of the {len(positions):,} controls serve as placebos.")
         evenly = (2 * np.arange(limit) + 1) * len(positions) // (2 * limit)
@@ -79,11 +82,14 @@ def placebo_fits(fit: FitArrays, *, held_out: bool, limit: int | None = None) ->
     exact = rms(errors) <= 1e-9 * training[:, positions].std(axis=0)
     if exact.all():
         raise InputError(
-            "Every control is fitted exactly, so none shows how large an error is "
-            "normal. Raise tau, or add controls that are not copies."
+            "Every control is fitted exactly, so the placebo fits cannot measure the usual size of "
+            "a prediction error. Raise tau, or add controls that are not copies."
         )
     if exact.any():
-        notes.append(f"Skipped as fitted exactly: {_names(sample, positions[exact])}.")
+        notes.append(
+            "Skipped as placebos, because they are fitted exactly: "
+            f"{_names(sample, positions[exact])}."
+        )
     notes += _adjusted_constants(fit, positions[~exact])
     return PlaceboFits(positions[~exact], gaps[~exact], errors[~exact], tuple(notes))
 
@@ -98,8 +104,8 @@ def _adjusted_constants(fit: FitArrays, positions: Array) -> list[str]:
     if not count:
         return []
     return [
-        f"{count} of the {len(positions)} placebo fits cannot meet the {option} that you gave, "
-        "and use the nearest value that they can."
+        f"{count} of the {len(positions)} placebo fits cannot meet the {option} that you gave, and "
+        "use the nearest value that is feasible instead."
     ]
 
 

@@ -68,7 +68,7 @@ def can_be_fitted(values: Array, starts: Array, units: pd.Index) -> Array:
             f"No adopter can be fitted: {reasons}. Add data, or check the outcome's column."
         )
     if faults:
-        warn(f"Set aside {reasons}. The effect is that of the other adopters.")
+        warn(f"Set aside {reasons}. The estimated effect covers only the other adopters.")
     return usable
 
 
@@ -80,8 +80,7 @@ def require_controls(times: pd.Index, starts: Array) -> None:
     end = int(np.sort(starts)[-2:][0])
     remedy = (
         f"End the sample with {format_options(last=time_text(times[end - 1]))}, so that the last "
-        "to adopt "
-        "can serve, or add"
+        "to adopt can serve as controls, or add"
         if end > starts.min()
         else "Add"
     )

@@ -151,7 +151,10 @@ def first_treated_rows(records: Records, calendar: Calendar, choices: PanelOptio
         _require_agreement(records, first.reindex(by_record.index).to_numpy(), times)
     for key, row, is_inexact in zip(keys, rows, inexact, strict=True):
         if is_inexact:
-            warn(f"The adoption in {key} is not a period, and was read as {time_text(times[row])}.")
+            warn(
+                f"The adoption in {key} is not a period of this panel, and was read as "
+                f"{time_text(times[row])}."
+            )
         elif row < 0 and (_DAY_ZERO.fullmatch(key) or (key == "0" and key in calendar.written)):
             warn(f"In the adoption column {name!r}, {key} was read as never treated.")
     if len(late := first.index[first == len(times)]):

@@ -69,8 +69,8 @@ def check_design(
     if constant.any():
         raise InputError(
             f"The treated series {listing(units[treated][constant])} is constant from "
-            f"{time_text(times[0])} to {time_text(times[pre][-1])}, so there is nothing to learn "
-            "from. Check the outcome column, or treat another unit."
+            f"{time_text(times[0])} to {time_text(times[pre][-1])}, so no model can be fitted to "
+            "it. Check the outcome column, or name another treated unit."
         )
 
 
@@ -87,7 +87,7 @@ def warn_of_holes(times: pd.Index, phase: Array, given: pd.Index) -> None:
         spans = (f"{time_text(times[i])} and {time_text(times[i + 1])}" for i in holes)
         warnings.warn(
             f"No unit has data between {listing(spans, 3)}. The tests will treat those periods as "
-            "neighbours; add the rows if they were left out by mistake.",
+            "consecutive; add the rows if they were left out by mistake.",
             DataWarning,
             stacklevel=3,
         )

@@ -37,8 +37,8 @@ class PanelOptions:
         weeks = [label for label in grid.written if re.match(r"\d{4}\W*w", label)]
         if own := [label for label in weeks if label[:4] == year]:
             raise InputError(
-                f"start {year} names no week, and weeks straddle the new year. "
-                f"Give one, such as {min(own, key=grid.written.__getitem__).upper()}."
+                f"start {year} is a year, but the data are weekly and a week can span two years. "
+                f"Give a week, such as {min(own, key=grid.written.__getitem__).upper()}."
             )
         start, pre_end = (
             label if label is None else grid.written.get(label_key(label), label)

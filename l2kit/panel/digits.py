@@ -162,7 +162,8 @@ def with_format(texts: list[str], time_format: str) -> pd.Index:
         index = pd.DatetimeIndex(dates).tz_localize(None)
     except ValueError as error:
         raise InputError(
-            f"With time_format {time_format!r}, some dates cannot be held ({error}). Check it."
+            f"With time_format {time_format!r}, some labels give dates that cannot be represented "
+            f"({error}). Check the format."
         ) from None
     if "%y" in time_format:
         index = _within_a_century(index)

@@ -49,9 +49,9 @@ def complete(
     if not periods.all():
         where = name_cells(~known & is_treated, grid.times, grid.units)
         warn(
-            f"Left out {listing(map(time_text, grid.times[~periods]), 12)} for every unit, since "
-            f"a treated unit has no value: {where}. The tests will treat the periods on either "
-            "side as neighbours."
+            f"Left out {listing(map(time_text, grid.times[~periods]), 12)} for every unit, since a "
+            f"treated unit has no value: {where}. The tests will treat the periods on either side "
+            "as consecutive."
         )
     if not whole.all():
         where = name_cells(~known & periods[:, None], grid.times, grid.units)
@@ -113,8 +113,8 @@ def _advice(
     if usable.all():
         return "Too few controls are complete around the start. Supply the values, or add controls."
     return (
-        f"The treated need values at the start and in the {needs.pre_periods} periods before it. "
-        "Supply the values, or choose other data."
+        f"The treated units need values at the start and in the {needs.pre_periods} periods before "
+        "it. Supply the values, or choose other data."
     )
 
 

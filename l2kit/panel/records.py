@@ -155,7 +155,7 @@ def require_distinct_covariates(covariates: list[Any], in_other_roles: list[Any]
 def _column(frame: pd.DataFrame, name: Any) -> pd.Series:
     column = frame[find_labels(frame.columns, [name], "column")[0]]
     if isinstance(column, pd.DataFrame):
-        raise InputError(f"{name!r} names several columns. Rename them apart.")
+        raise InputError(f"{name!r} names several columns. Give each a different name.")
     return column
 
 
@@ -213,7 +213,8 @@ def _wide(frame: pd.DataFrame, time: Any, where: Mapping[Any, Any]) -> Records:
         )
     if isinstance(frame.index, pd.MultiIndex):
         raise InputError(
-            "A wide frame has time alone as its index. Else name unit, time and value."
+            "A wide frame must have only time as its index. For a long frame, name unit, time and "
+            "value."
         )
     rows, columns = np.indices(frame.shape, np.int32).reshape(2, -1)
     return Records(

@@ -39,7 +39,9 @@ def apply(grid: Grid, transform: str | None) -> Grid:
     )
     kept = earlier >= 0
     if not kept.any():
-        raise InputError(f"The sample is too short to give a {MEANINGS[transform]}. Start earlier.")
+        raise InputError(
+            f"The sample is too short to give a {MEANINGS[transform]}. Start the sample earlier."
+        )
     if len(lost := grid.times[kept.argmax() :][~kept[kept.argmax() :]]):
         warn_of_missing_base(lost)
     now, base = grid.take(kept), grid.take(earlier[kept])

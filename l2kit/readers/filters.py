@@ -43,7 +43,9 @@ def narrowed(table: Table, hints: Hints) -> Table:
             kept[~kept] = matching(said[~kept], wanted, name)
         else:
             if (is_it := body.columns == name).sum() > 1:
-                raise InputError(f"Several columns are called {name!r}. Rename them apart.")
+                raise InputError(
+                    f"Several columns are called {name!r}. Give each a different name."
+                )
             body = body[matching(body[name], wanted, name)]
             # Drop the filter column if it is now constant, unless the user gave it another role.
             kept = ~is_it | np.bool_(len(as_list(wanted)) > 1 or normalize_label(name) in roles)

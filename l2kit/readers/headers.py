@@ -28,7 +28,10 @@ def flag_columns(names: Any, body: Any) -> Any:
     for j in np.flatnonzero((names[1:] == "") & (names[:-1] != "")) + 1:
         found[j] = _only_flags(set(body[:, j]))
     if count := (body[:, found] != "").sum():
-        warn(f"{count:,} value(s) have a flag beside them. They were read as given.")
+        warn(
+            f"{count:,} value(s) have a flag (a footnote mark) beside them. The numbers were used, "
+            "and the flags ignored."
+        )
     return found
 
 

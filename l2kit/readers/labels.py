@@ -43,5 +43,5 @@ def require_named(records: Records) -> None:
     if (blank := (records.unit.labels == "")[records.unit.codes]).any():
         raise InputError(
             f"Rows for {listing(map(time_text, records.time.take(blank).labels))} have no unit. "
-            "Write the unit on every row (unmerge merged cells), and head every column."
+            "Write the unit on every row (unmerge merged cells), and give every column a heading."
         )

@@ -148,8 +148,8 @@ def _periods_across(columns: list[Column], hints: Hints) -> tuple[str, dict[Colu
         return "", {}
     if labels and labels[0].is_calendar:
         raise InputError(
-            "Both the headings and the first column look like time. Say which is with layout "
-            "(--layout): 'time-down' or 'time-across'."
+            "Both the headings and the first column look like time. Say which holds the periods "
+            "with layout (--layout): 'time-down' or 'time-across'."
         )
     return series, periods
 

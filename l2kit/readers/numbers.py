@@ -47,7 +47,10 @@ def read_numbers(
     places, texts = _texts(values)
     if (flagged := texts.str.contains(rf"\d{_FLAGGED}$")).any():
         examples = listing(map(repr, texts[flagged].drop_duplicates()), 3)
-        warn(f"{flagged.sum():,} value(s) carry a flag, as in {examples}. They were read as given.")
+        warn(
+            f"{flagged.sum():,} value(s) carry a flag, as in {examples}. The numbers were used, "
+            "and the flags ignored."
+        )
     texts = _bare(texts)
     valid = _valid(texts)
     if decimal is None and len(whole_file) > len(cells) and (valid["."] == valid[","]).all():
@@ -103,7 +106,8 @@ def _decimal_mark(texts: pd.Series, valid: dict[str, Any], delimiter: str | None
     ):
         example = (commas if len(commas) else points).iloc[0]
         raise InputError(
-            f"Numbers such as {example!r} are ambiguous: decimals or thousands? {settle}"
+            f"Numbers such as {example!r} are ambiguous: the separator could mark decimals or "
+            f"thousands. {settle}"
         )
     elif len(points) and delimiter != ",":
         message = f"The point in {points.iloc[0]!r} was read as a decimal mark. {settle}"

@@ -34,7 +34,7 @@ def named(columns: list[Column], name: str | None) -> Column | None:
     [label] = find_labels(pd.Index([column.name for column in columns]).unique(), name, "column")
     found = [column for column in columns if column.name == label]
     if len(found) > 1:
-        raise InputError(f"Several columns are called {label!r}. Rename them apart.")
+        raise InputError(f"Several columns are called {label!r}. Give each a different name.")
     return found[0]
 
 

@@ -83,5 +83,6 @@ def _refuse_swallowed_rows(rows: list[list[str]], delimiter: str) -> None:
     for number, row in enumerate(rows, 1):
         if any("\n" in cell and swallowed.search(cell) for cell in row):
             raise InputError(
-                f"A quote opens in row {number} and swallows data after it. Close or remove it."
+                f"A quote opens in row {number} and is not closed there, so later data would be "
+                "read as part of one cell. Close or remove it."
             )

@@ -170,7 +170,10 @@ class Outputs:
         if "stored" in study.data.attrs or any(
             "stored" in t.attrs for t in (() if by_loadings is None else by_loadings)
         ):
-            raise InputError("A stored result is never scored. Simulate the study in this run.")
+            raise InputError(
+                "A stored result is never scored against the paper, because it was not computed in "
+                "this run. Simulate the study in this run."
+            )
         figures = self._printed(exhibit)
         self.record(**{f"{exhibit}; {r}; {c}": v for (r, c), v in study.table.stack().items()})
         if by_loadings is None:

@@ -43,7 +43,9 @@ def _read(path: Path) -> dict[str, Any]:
         if not isinstance(values, list) or not values:
             raise InputError(f"The grid of {name} is not a list of values. Write {name}: [a, b].")
     if (size := prod(map(len, grid.values()))) > _MAX_RUNS:
-        raise InputError(f"The grid has {size:,} points; the limit is {_MAX_RUNS:,}. Thin it.")
+        raise InputError(
+            f"The grid has {size:,} points; the limit is {_MAX_RUNS:,}. List fewer values."
+        )
     return spec
 
 
@@ -57,7 +59,7 @@ def plan(
         raise InputError(f"A sweep runs exactly one notebook. {_FORM}")
     fixed, grid = {**spec["parameters"], **given}, spec["grid"]
     if twice := fixed.keys() & grid.keys():
-        raise InputError(f"{min(twice)} is both fixed and in the grid. Keep one.")
+        raise InputError(f"{min(twice)} is both fixed and in the grid. Remove it from one of them.")
     # A sweep is not compared with the paper, so small simulations are enough.
     size = "full" if size == "full" else "quick"
     [first] = runner.plan(

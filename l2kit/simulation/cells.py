@@ -44,7 +44,10 @@ class ReplicationBatch:
                 str(name): finite_array(str(name), value, (0, 1)) for name, value in row.items()
             }
         except Exception as error:
-            error.add_note(f"To see it again: {self.design}.draw({self.seed}, {replication})")
+            error.add_note(
+                f"To reproduce the sample that failed: {self.design}.draw({self.seed}, "
+                f"{replication})"
+            )
             raise
 
 

@@ -208,6 +208,7 @@ def _dataset(results: Results, designs: dict[Any, Design]) -> xr.Dataset:
         coords[name] = ("design", column if numeric else list(map(str, column)))
     if len(variables) < 3 * len(results) or {"design", "replication"} & variables.keys():
         raise InputError(
-            "Result names clash. Avoid 'design', 'replication', and endings _se and _draws."
+            "The function's result names clash with names that l2kit uses. Avoid 'design', "
+            "'replication', and names that end in _se or _draws."
         )
     return xr.Dataset(variables, dict(sorted(coords.items())))

@@ -49,7 +49,9 @@ class CombinationPath:
         for row, tau in enumerate(taus):
             if not self._is_optimal(found[row], -multipliers[row], tau):
                 warnings.warn(
-                    "The exact path failed its check, so cvxpy was used.", SolverWarning, 4
+                    "The exact path failed its optimality check, so cvxpy was used instead.",
+                    SolverWarning,
+                    4,
                 )
                 found[row] = self._by_cvxpy(tau)
         return found
@@ -75,5 +77,8 @@ class CombinationPath:
         except cp.SolverError:
             w.value = None
         if w.value is None or problem.status != "optimal":
-            raise SolverError("No solver found the combination. Raise tau, or drop near copies.")
+            raise SolverError(
+                "No solver found the combination weights. Raise tau, or drop forecasts that are "
+                "nearly identical to others."
+            )
         return np.array(w.value)

@@ -44,7 +44,8 @@ def solve_from_moments(method: str, Sigma: ArrayLike, eta: ArrayLike, constant: 
     moments = Moments.of(Regressors(X, standardize=False), X @ np.linalg.lstsq(matrix, vector)[0])
     if np.abs(moments.eta - vector).max() > 1e-8 * np.abs(vector).max():
         raise InputError(
-            "No data have these moments. Use a covariance matrix, and eta in its range."
+            "No data have these moments. Sigma must be positive semi-definite, and eta must lie in "
+            "its column space."
         )
     grid = checked_grid("constant", constant)
     return METHODS[method].solve(moments, grid)[np.searchsorted(grid, constant)]

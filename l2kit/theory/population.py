@@ -48,7 +48,10 @@ class FactorModel:
     def beta0(self) -> Array:
         """The best linear predictor, β⁰ = Ω⁻¹Λ(Λ′Ω⁻¹Λ + I)⁻¹λ₀."""
         if (self._error_eigenvalues <= 0).any():
-            raise InputError("Omega is not positive definite. Give every control some noise.")
+            raise InputError(
+                "Omega is not positive definite. Give every control a positive error variance, and "
+                "make no two errors perfectly correlated."
+            )
         if self._is_diagonal:
             weighted = self.Lambda / self.Omega.diagonal()[:, None]
         else:

@@ -13,8 +13,8 @@ MAX_BYTES = 100 * 10**6
 _BYTES_THAT_ALWAYS_ARRIVE = 10 * 10**6
 _INSTEAD = "Or put it beside this notebook, and give its name as `file` in the first cell."
 _IF_LOST = (
-    "If it never arrives, this Jupyter takes at most 10 MB: zip the file, or start Jupyter with "
-    f"`l2kit lab`. {_INSTEAD}"
+    "If the upload never finishes, this Jupyter server probably accepts at most 10 MB: zip the "
+    f"file, or start Jupyter with `l2kit lab`. {_INSTEAD}"
 )
 
 

@@ -224,7 +224,10 @@ def tuning(subject: Panel | Fit) -> Explorer:
     panel = fit.panel
     spec = fit.fitted.method.spec
     if not spec.cross_validated or spec.weights_sum_to_one or len(panel.treated) > 1:
-        raise InputError("This widget takes one treated unit, and l2, ridge, lasso or dantzig.")
+        raise InputError(
+            "This widget needs one treated unit, and a fit whose method is l2, ridge, lasso or "
+            "dantzig."
+        )
     stops = _along(fit)
     coefs = np.array([other.coef.to_numpy().ravel() for other in stops.values()])
     order, reach = np.argsort(-coefs[0]), 1.08 * np.abs(coefs).max() or 1

@@ -24,7 +24,10 @@ def _colour(label: str) -> str | None:
 def _single(design: Design | None, default: Design) -> Design:
     design = default if design is None else design
     if not isinstance(design, Design) or design.n_treated > 1:
-        raise InputError("This widget needs the truth: give it a Design with one treated unit.")
+        raise InputError(
+            "This widget needs the true coefficients, so it cannot use real data. Give it a Design "
+            "with one treated unit."
+        )
     return design
 
 

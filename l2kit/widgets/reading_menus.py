@@ -26,16 +26,16 @@ _COLUMNS = {
 }
 _PERIODS = {
     "start": "First treated period (start)",
-    "pre_end": "Last before a rollout (pre_end)",
+    "pre_end": "Last period to fit on (pre_end)",
     "first": "Keep periods from (first)",
     "last": "Keep periods up to (last)",
 }
 _LISTS = {"covariates": "Adjust for (covariates)", "exclude": "Leave out (exclude)"}
 _TEXTS = {
     "where": ("Keep only rows (where)", "column=value; column=value"),
-    "missing": ("Codes for a gap (missing)", "with ; between them"),
+    "missing": ("Missing-value codes (missing)", "with ; between them"),
     "time_format": ("Date format (time_format)", "only if asked for"),
-    "encoding": ("Code page (encoding)", "only if asked for"),
+    "encoding": ("Text encoding (encoding)", "only if asked for"),
     "sheet": ("Sheet of a workbook (sheet)", "only if asked for"),
 }
 _FIXED = {

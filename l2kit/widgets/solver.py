@@ -48,7 +48,8 @@ def geometry(panel: Panel | None = None) -> Explorer:
         moments = Moments.of(Regressors(X[:, :2], standardize=True), y)
         if moments.regressors.basis.shape[1] < 2 or moments.tau_max == 0:
             raise InputError(
-                "This needs two distinct, useful controls. Choose them with panel.assign."
+                "This widget uses the first two controls. They must not be collinear, and at least "
+                "one must be correlated with the treated unit. Choose them with panel.assign."
             )
         Sigma = moments.regressors.Z.T @ moments.regressors.Z
         ols, variance = moments.ridgeless()[0], Sigma[0, 0]

@@ -56,3 +56,25 @@ def drive_explorers(page):
                 pictures.add(image.get_attribute("src"))
             assert len(pictures) == 2
     return len(explorers)
+
+
+def faint_text(page):
+    """Return the visible text whose contrast with its background is under 3 to 1."""
+    return page.evaluate("""() => {
+        const pixel = new OffscreenCanvas(1, 1).getContext("2d", {willReadFrequently: true});
+        const luminance = colours => {
+            for (const colour of ["white", ...colours]) {
+                pixel.fillStyle = colour;
+                pixel.fillRect(0, 0, 1, 1);
+            }
+            const [r, g, b] = [...pixel.getImageData(0, 0, 1, 1).data].map(v => (v / 255) ** 2.2);
+            return 0.2126 * r + 0.7152 * g + 0.0722 * b + 0.05;
+        };
+        const layers = e =>
+            e ? [...layers(e.parentElement), getComputedStyle(e).backgroundColor] : [];
+        return [...document.querySelectorAll("article :is(p, td, th, b, pre, label)")].filter(e => {
+            const behind = layers(e);
+            const ratio = luminance([...behind, getComputedStyle(e).color]) / luminance(behind);
+            return e.checkVisibility() && e.innerText.trim() && ratio < 3 && ratio > 1 / 3;
+        }).map(e => e.innerText);
+    }""")

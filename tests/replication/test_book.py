@@ -7,7 +7,7 @@ from urllib.parse import unquote, urlsplit
 
 import pandas as pd
 import pytest
-from browser_tools import PATIENCE, browser_page, drive_explorers, needs_chromium
+from browser_tools import PATIENCE, browser_page, drive_explorers, faint_text, needs_chromium
 from notebook_tools import command
 from playwright.sync_api import expect
 
@@ -99,6 +99,13 @@ def test_the_book(tmp_path, monkeypatch):
         page.goto((out / "search.html").as_uri() + "?q=homotopy")
         page.locator("#search-results a", has_text="Duality").first.click()
         expect(page.locator("h1:visible").first).to_contain_text("Duality")
+
+        for scheme in ("dark", "light"):
+            page.emulate_media(color_scheme=scheme)
+            for name in ("00_quickstart/00_quickstart.html", "scorecard.html", "log.html"):
+                page.goto((out / name).as_uri())
+                expect(page.locator("html")).to_have_attribute("data-theme", scheme)
+                assert not faint_text(page), (name, scheme)
 
         page.set_viewport_size({"width": 390, "height": 800})
         long_title = "reference/l2kit.simulation.studies.table_1_by_loadings.html"

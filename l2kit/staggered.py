@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Never
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,8 @@ from l2kit._utils.keywords import (
     Scheme,
     Solver,
     Splitter,
-    explains_unknown_keywords,
+    hides_unknown_keywords,
+    refuse_unknown_keywords,
 )
 from l2kit.errors import InputError, require_count
 from l2kit.estimators.estimate import Estimate
@@ -295,7 +296,7 @@ def _notes(study: EventStudy) -> list[str]:
     return notes
 
 
-@explains_unknown_keywords()
+@hides_unknown_keywords
 @with_shared_text
 def event_study(
     cohorts: Cohorts,
@@ -316,6 +317,7 @@ def event_study(
     criterion: Criterion | None = None,
     objective: Objective | None = None,
     time_effects: bool | None = None,
+    **unknown: Never,
 ) -> EventStudy:
     """Estimate the effect of a policy that units adopt at different times.
 
@@ -358,6 +360,7 @@ def event_study(
     >>> round(float(study.ate), 2)
     0.08
     """
+    refuse_unknown_keywords(event_study, unknown)
     if not isinstance(cohorts, Cohorts):
         raise InputError(
             f"Expected Cohorts, not {type(cohorts).__name__}. Build them with Cohorts.from_frame "

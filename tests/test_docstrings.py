@@ -97,6 +97,9 @@ def test_every_option_is_a_named_keyword():
         l2kit.read_cohorts: of_files,
     }.items():
         assert options <= set(inspect.signature(function).parameters)
+        assert "**" not in str(inspect.signature(function))
+        # An editor's "go to source" and a traceback must lead to the function, not to a wrapper.
+        assert inspect.getsourcefile(function) == inspect.getmodule(function).__file__
 
 
 def test_a_misspelt_keyword_gets_a_suggestion():

@@ -1,14 +1,12 @@
 """Types for the public keyword options, and a helpful error for a misspelt keyword."""
 
-import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Literal, ParamSpec, Protocol, TypeVar
+from typing import Any, Literal, Protocol, TypeVar
 
 from l2kit.errors import InputError, suggestion
 
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 MethodName = Literal[
     "l2",
@@ -50,28 +48,28 @@ class Splitter(Protocol):
     def split(self, X: Any, /) -> Iterable[Any]: ...
 
 
-def explains_unknown_keywords(
-    **reasons: str,
-) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
-    """Make an unknown keyword raise an `InputError` that suggests the nearest known one.
+def hides_unknown_keywords(function: Function) -> Function:
+    """Leave a final `**unknown` out of the signature that `help` and Shift-Tab show.
+
+    That parameter only catches misspelt options, for `refuse_unknown_keywords`.
+    """
+    signature = inspect.signature(function)
+    named = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+    function.__signature__ = signature.replace(parameters=named)  # type: ignore[attr-defined]
+    return function
+
+
+def refuse_unknown_keywords(
+    function: Callable[..., Any], unknown: Iterable[str], **reasons: str
+) -> None:
+    """Raise an `InputError` that suggests the nearest of the function's own keywords.
 
     `reasons` gives the message for keywords that are refused on purpose.
     """
-
-    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-        known = [name for name in inspect.signature(function).parameters if name != "self"]
-
-        @functools.wraps(function)
-        def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-            for name in kwargs:
-                if name not in known:
-                    misspelt = f"{function.__name__} has no option {name!r}."
-                    raise InputError(reasons.get(name, f"{misspelt} {suggestion(name, known)}"))
-            return function(*args, **kwargs)
-
-        return checked
-
-    return decorate
+    for name in unknown:
+        known = list(inspect.signature(function).parameters)
+        misspelt = f"{function.__name__} has no option {name!r}. {suggestion(name, known)}"
+        raise InputError(reasons.get(name, misspelt))
 
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:

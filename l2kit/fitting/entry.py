@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Never
 
 from numpy.typing import ArrayLike
 
@@ -16,7 +16,8 @@ from l2kit._utils.keywords import (
     Scheme,
     Solver,
     Splitter,
-    explains_unknown_keywords,
+    hides_unknown_keywords,
+    refuse_unknown_keywords,
 )
 from l2kit.errors import DataWarning, InputError
 from l2kit.estimators.methods import Method
@@ -27,7 +28,7 @@ from l2kit.inference.fit_arrays import FitArrays
 from l2kit.panel import Panel
 
 
-@explains_unknown_keywords()
+@hides_unknown_keywords
 @with_shared_text
 def fit(
     panel: Panel,
@@ -48,6 +49,7 @@ def fit(
     time_effects: bool | None = None,
     n_jobs: int = -1,
     progress: bool = True,
+    **unknown: Never,
 ) -> Fit:
     """Predict what the treated units would have done without the treatment.
 
@@ -108,6 +110,7 @@ def fit(
     >>> l2kit.fit(l2kit.load("prop99"), "ridge", penalty=0.5).method
     'ridge'
     """
+    refuse_unknown_keywords(fit, unknown)
     sample = treated_sample(panel)
     options = {
         "tau": tau,

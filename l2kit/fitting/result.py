@@ -1,7 +1,7 @@
 """The result of `l2kit.fit`."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Never
 
 import pandas as pd
 import xarray as xr
@@ -13,8 +13,9 @@ from l2kit._utils.files import FilePath
 from l2kit._utils.keywords import (
     Kernel,
     TestName,
-    explains_unknown_keywords,
     given,
+    hides_unknown_keywords,
+    refuse_unknown_keywords,
 )
 from l2kit._utils.versions import versions
 from l2kit.errors import InputError
@@ -152,7 +153,7 @@ class Fit:
         """The gap in the post-period, which estimates each period's treatment effect."""
         return self.gap.isel(time=self.fitted.sample.post).rename("effect")
 
-    @explains_unknown_keywords()
+    @hides_unknown_keywords
     @with_shared_text
     def test(
         self,
@@ -166,6 +167,7 @@ class Fit:
         folds: int | None = None,
         null: float | None = None,
         intervals: bool | None = None,
+        **unknown: Never,
     ) -> Inference:
         """Test the null hypothesis that the treatment had no effect.
 
@@ -213,6 +215,7 @@ class Fit:
         >>> [round(float(x), 1) for x in (result.ate, *result.ci)]
         [-15.9, -36.6, 4.8]
         """
+        refuse_unknown_keywords(self.test, unknown)
         options = {
             "cautious": cautious,
             "kernel": kernel,
@@ -324,7 +327,7 @@ class Fit:
 
         return plot_fit(self, kind, band, ax)
 
-    @explains_unknown_keywords()
+    @hides_unknown_keywords
     @with_shared_text
     def summary(
         self,
@@ -338,6 +341,7 @@ class Fit:
         folds: int | None = None,
         null: float | None = None,
         intervals: bool | None = None,
+        **unknown: Never,
     ) -> Summary:
         """Report the effect, its calibrated interval, the paper's test and any failed checks.
 
@@ -354,6 +358,7 @@ class Fit:
         str
             Plain text, which a notebook shows as tables.
         """
+        refuse_unknown_keywords(self.summary, unknown)
         options = {
             "cautious": cautious,
             "kernel": kernel,

@@ -1,11 +1,16 @@
 """Read a panel from a user's file."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, Never
 
 from l2kit._utils.docstrings import with_shared_text
 from l2kit._utils.files import FilePath
-from l2kit._utils.keywords import TableLayout, Transform, explains_unknown_keywords
+from l2kit._utils.keywords import (
+    TableLayout,
+    Transform,
+    hides_unknown_keywords,
+    refuse_unknown_keywords,
+)
 from l2kit.panel.choices import PanelOptions
 from l2kit.panel.cohorts import Cohorts, build_cohorts
 from l2kit.panel.container import Panel, build
@@ -129,7 +134,7 @@ def read_panel(
     return panel
 
 
-@explains_unknown_keywords(**_NO_COMMON_START)
+@hides_unknown_keywords
 @with_shared_text
 def read_cohorts(
     path: FilePath,
@@ -154,6 +159,7 @@ def read_cohorts(
     adoption: str | None = None,
     skip_gaps: bool = False,
     covariates: Sequence[str] | None = None,
+    **unknown: Never,
 ) -> Cohorts:
     """Read a long file whose units adopt a policy at different times.
 
@@ -192,6 +198,7 @@ def read_cohorts(
     >>> len(l2kit.read_cohorts("laws.csv", adoption="adopted").treated)
     21
     """
+    refuse_unknown_keywords(read_cohorts, unknown, **_NO_COMMON_START)
     described = Layout(
         unit=unit,
         time=time,

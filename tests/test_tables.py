@@ -1,10 +1,11 @@
-"""A user's text stays text."""
+"""Tables show numbers truthfully, and a user's text stays text."""
 
 import pandas as pd
 import pytest
 from problems import factor_panel
 
 import l2kit
+from l2kit.tables import table_text
 
 NAMES = ["50%_$x$", "<b>", "=1+1", r"_a\$^{$", "@cmd"]
 
@@ -53,3 +54,9 @@ def test_plots(fit, kind):
     texts = [text.get_text() for text in figure.findobj(Text)]
     assert any(r"\$" in text for text in texts)
     assert not any(map(cbook.is_math_text, texts))
+
+
+def test_a_small_p_value_is_never_shown_as_zero():
+    assert table_text(pd.DataFrame({"p": [0.25, 1e-9]})).split() == ["p", "0.2500", "<", "0.0001"]
+    assert "1e-09" in table_text(pd.DataFrame({"p": [1e-9]}))
+    assert "<" not in table_text(pd.DataFrame({"p": [-3.0, 0.5]}))  # These cannot be p-values.

@@ -176,7 +176,7 @@ def effects_by_method(
 
 def _name_methods(ax: Axes, table: pd.DataFrame) -> None:
     names = [
-        METHODS[name].label if name in METHODS else escape_math(name, 30) for name in table.index
+        METHODS[name].label if name in METHODS else escape_math(name, 48) for name in table.index
     ]
     ax.set_yticks(range(len(table)), names)
     ax.set_ylim(len(table) - 0.5, -0.5)

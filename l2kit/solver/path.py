@@ -17,9 +17,10 @@ from l2kit.solver.reference import solve_verified
 
 
 def _threads_for(X: Array) -> AbstractContextManager[None]:
-    """Use one BLAS thread, since synchronising threads costs more than it saves at these sizes.
+    """Use one BLAS thread, unless X is too small for BLAS to start any others.
 
-    For a very small X, BLAS is left as it is.
+    NumPy and SciPy each have a pool of threads, and the two pools wait on each other. That can
+    cost ten times as much as the work itself.
     """
     return one_blas_thread() if X.size > 8_000 else nullcontext()
 

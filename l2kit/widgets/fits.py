@@ -69,7 +69,7 @@ def _caption(fit: Fit, test: Any) -> str:
     if test is None:
         return f"Average effect {number(fit.effect.mean())}. There is no test: see fit.summary()."
     ate, t, p = (np.ravel(value)[0] for value in (test.ate, test.t, test.p))
-    what = f"Effect in {time_text(fit.panel.start)}" if np.ndim(test.ate) else "Average effect"
+    what = f"Effect in {time_text(fit.panel.start)}:" if np.ndim(test.ate) else "Average effect"
     rmse = fit.fitted.rmse
     return (
         f"{what} {number(ate)}. Pre-period RMSE {number(rmse)}. "
@@ -126,7 +126,7 @@ class _FitExplorer(Explorer):
             control.options, control.disabled = [("none", _OWN)], True
             return
         constant = path.stops[path.start].fitted.method.spec.hyperparameter
-        tuned = "each unit's" if path.curve is not None else "none"
+        tuned = "per unit" if path.curve is not None else "none"
         control.options = [(tuned if stop == _OWN else f"{stop:.3g}", stop) for stop in path.stops]
         control.value, control.disabled = path.start, path.curve is None
         control.description = SYMBOLS["penalty" if constant == "penalty" else "tau"]

@@ -81,3 +81,14 @@ def test_the_pre_commit_configuration_follows_its_schema():
     from pre_commit.clientlib import load_config
 
     assert load_config(str(ROOT / ".pre-commit-config.yaml"))["repos"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("module", "unwanted"),
+    [("l2kit.course.batch", {"numba", "xarray"}), ("l2kit.plots", {"seaborn", "scipy.stats"})],
+)
+def test_slow_imports_wait_until_they_are_needed(module, unwanted):
+    code = f"import sys, {module}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not unwanted.intersection(loaded)

@@ -94,7 +94,7 @@ def _formatted(table: pd.DataFrame | pd.Series) -> tuple[list[str], list[list[st
         size = column[np.isfinite(column)].abs().max() if column.dtype.kind == "f" else None
         is_p_value = name == "p" and size is not None and column.dropna().between(0, 1).all()
         # A column of only tiny p-values keeps its significant digits, except in a report.
-        if is_p_value and (is_rounding() or size >= 0.005):
+        if is_p_value and (is_rounding() or column.max() >= 0.005):
             columns.append(["" if np.isnan(p) else p_value(p) for p in column])
         else:
             own = errors if name in _ESTIMATES else [None] * len(column)

@@ -78,3 +78,10 @@ def test_a_studys_report_has_its_title_and_the_command_that_made_it(tmp_path, mo
     assert methods.loc["Difference-in-differences", "ate"] == pytest.approx(did, rel=1e-12)
     assert_compiles(sorted(tmp_path.glob("out/tables/*.tex")), tmp_path)
     assert command(*shlex.split(code)[1:]).exit_code == 0
+
+
+@pytest.mark.slow
+def test_a_report_shows_the_conformal_bounds_that_its_note_explains(prop99_fit, tmp_path):
+    text, _ = read(l2kit.write_report(prop99_fit, tmp_path / "sent"))
+    assert "An infinite bound means" in text
+    assert re.search(r"effect\s+p\s+lower\s+upper\s+1989\s.*\s2000\s", text, re.DOTALL)

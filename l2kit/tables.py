@@ -80,8 +80,12 @@ def _flat(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
 def _standard_errors(frame: pd.DataFrame) -> list[float | None]:
     """Find each row's standard error, from its column or else from the row's interval."""
     numbers = frame.loc[:, ~frame.columns.duplicated()].select_dtypes(float)
-    numbers = numbers.reindex(columns=["se", "lower", "upper"])
-    errors = numbers["se"].fillna((numbers["upper"] - numbers["lower"]) / 4)
+    numbers = numbers.reindex(columns=list(_ESTIMATES))
+    estimate = numbers["ate"].fillna(numbers["effect"]).fillna(numbers["estimate"])
+    estimate = estimate.fillna((numbers["lower"] + numbers["upper"]) / 2)
+    # Use the nearer bound, since the width of a lopsided interval could round that bound to zero.
+    margin = numbers[["lower", "upper"]].sub(estimate, axis="index").abs().min(axis="columns")
+    errors = numbers["se"].fillna(margin / 2)
     return [error if np.isfinite(error) else None for error in errors]
 
 

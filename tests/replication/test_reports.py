@@ -10,6 +10,7 @@ from notebook_tools import command
 
 import l2kit
 from l2kit._utils.rounding import rounded_for_readers, to_precision, with_minus_signs
+from l2kit.tables import table_text
 
 
 @pytest.mark.parametrize(
@@ -25,6 +26,22 @@ from l2kit._utils.rounding import rounded_for_readers, to_precision, with_minus_
 )
 def test_digits_follow_the_standard_error(value, error, text):
     assert to_precision(value, error) == text
+
+
+@pytest.mark.parametrize("name", ["ate", "effect", "estimate"])
+@pytest.mark.parametrize(
+    ("row", "text"),
+    [
+        ((-10.42, -31.26, 9912.3), "−10.4 −31.3 9,912.3"),
+        ((-10.42, -9912.3, 10.42), "−10.4 −9,912.3 10.4"),
+        ((-190.44, -438.9, float("inf")), "−190 −439 ∞"),
+        ((-190.44, -438.9, 58.02), "−190 −439 58"),
+    ],
+)
+def test_an_intervals_nearer_bound_sets_the_digits(name, row, text):
+    with rounded_for_readers():
+        shown = table_text(pd.DataFrame([row], columns=[name, "lower", "upper"]))
+    assert shown.split()[3:] == text.split()
 
 
 def test_labels_and_dates_keep_their_hyphens():

@@ -24,6 +24,8 @@ _NO_MATH = "tex2jax_ignore mathjax_ignore"
 _TABLE = f'class="{_NO_MATH}" style="margin-left:0; table-layout:auto"'
 # The columns that a report rounds according to their row's standard error.
 _ESTIMATES = ("ate", "effect", "estimate", "se", "lower", "upper")
+# The columns that hold a chosen value, which has no uncertainty to round by.
+_SETTINGS = ("tau", "tuning")
 _PLAIN_NUMBER = re.compile(r"[-+]?\d*\.?\d+(e[-+]?\d+)?")
 
 
@@ -89,20 +91,50 @@ def _standard_errors(frame: pd.DataFrame) -> list[float | None]:
     return [error if np.isfinite(error) else None for error in errors]
 
 
+def _labels(column: pd.Series) -> list[str]:
+    """Format numbers that name a row or a setting, so that no two of them look the same."""
+    values = column.dropna().unique()
+    is_short = all(f"{value:.8g}" == f"{value:.12g}" for value in values)
+    digits = 8 if is_short else 4
+    while digits < 12 and len({f"{value:.{digits}g}" for value in values}) < len(values):
+        digits += 1
+    return [
+        with_minus_signs(f"{value:.{digits}g}") if np.isfinite(value) else _cell(value)
+        for value in column.to_numpy(dtype=float)
+    ]
+
+
+def _measurements(column: pd.Series, errors: Sequence[float | None]) -> list[str]:
+    """Format real numbers by the column's largest value, so that the decimal points line up."""
+    sizes = column[np.isfinite(column)].abs()
+    size = sizes.max()
+    if is_rounding() and sizes.any():
+        # One huge value, such as the error of a method that fails, must not round the rest to zero.
+        size = min(size, 10 * sizes[sizes > 0].quantile(0.5, interpolation="lower"))
+    pairs = zip(column.to_numpy(dtype=float), errors, strict=True)
+    return [_cell(value, max(size, abs(value)), error) for value, error in pairs]
+
+
+def _has_fixed_decimals(p_values: pd.Series) -> bool:
+    """A column of only tiny p-values keeps its significant digits, except in a report."""
+    return p_values.dropna().between(0, 1).all() and (is_rounding() or p_values.max() >= 0.005)
+
+
 def _formatted(table: pd.DataFrame | pd.Series) -> tuple[list[str], list[list[str]], list[bool]]:
     """Return the headings, the rows as text, and whether each column is numeric."""
     frame, columns = _flat(table), []
     errors = _standard_errors(frame)
-    for name, column in frame.items():
-        # Choose the format from the column's largest value, so that the decimal points line up.
-        size = column[np.isfinite(column)].abs().max() if column.dtype.kind == "f" else None
-        is_p_value = name == "p" and size is not None and column.dropna().between(0, 1).all()
-        # A column of only tiny p-values keeps its significant digits, except in a report.
-        if is_p_value and (is_rounding() or column.max() >= 0.005):
+    n_index_columns = frame.shape[1] - pd.DataFrame(table).shape[1]
+    for position, (name, column) in enumerate(frame.items()):
+        own = errors if name in _ESTIMATES else [None] * len(column)
+        if column.dtype.kind != "f":
+            columns.append([_cell(v, error=error) for v, error in zip(column, own, strict=True)])
+        elif position < n_index_columns or name in _SETTINGS:
+            columns.append(_labels(column))
+        elif name == "p" and _has_fixed_decimals(column):
             columns.append(["" if np.isnan(p) else p_value(p) for p in column])
         else:
-            own = errors if name in _ESTIMATES else [None] * len(column)
-            columns.append([_cell(v, size, error) for v, error in zip(column, own, strict=True)])
+            columns.append(_measurements(column, own))
     numeric = [kind.kind in "fiu" for kind in frame.dtypes]
     return list(frame.columns), [list(row) for row in zip(*columns, strict=True)], numeric
 

@@ -2,7 +2,9 @@ import hashlib
 import html
 import re
 import shlex
+from contextlib import nullcontext
 
+import numpy as np
 import pandas as pd
 import pytest
 from latex_tools import assert_compiles, needs_pdflatex
@@ -42,6 +44,24 @@ def test_an_intervals_nearer_bound_sets_the_digits(name, row, text):
     with rounded_for_readers():
         shown = table_text(pd.DataFrame([row], columns=[name, "lower", "upper"]))
     assert shown.split()[3:] == text.split()
+
+
+def test_one_huge_value_does_not_round_the_others_to_zero():
+    errors = pd.DataFrame({"rmpse": [1.104, 1.796, 6.381, 52345.6]})
+    with rounded_for_readers():
+        assert table_text(errors).split()[1:] == ["1.1", "1.8", "6.4", "52,300"]
+
+
+@pytest.mark.parametrize("context", [nullcontext, rounded_for_readers])
+@pytest.mark.parametrize(
+    "labels", [np.geomspace(1e-6, 1, 25), 1990 + np.arange(9) / 4, 1990 + np.arange(25) / 12]
+)
+def test_rows_that_are_named_by_numbers_stay_apart(context, labels):
+    with context():
+        shown = table_text(pd.DataFrame({"tuning": labels}, index=labels)).splitlines()[1:]
+    for column in np.array([line.replace("−", "-").split() for line in shown], dtype=float).T:
+        assert len(set(column)) == len(labels)
+        assert column == pytest.approx(labels, rel=5e-4)
 
 
 def test_labels_and_dates_keep_their_hyphens():

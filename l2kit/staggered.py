@@ -13,6 +13,7 @@ from l2kit import storage
 from l2kit._utils.arrays import Array
 from l2kit._utils.docstrings import with_shared_text
 from l2kit._utils.files import FilePath
+from l2kit._utils.formatting import number, number_in_prose, p_value
 from l2kit._utils.keywords import (
     Criterion,
     MethodName,
@@ -33,7 +34,7 @@ from l2kit.inference.staggered import Gaps, cohort_gaps, cohort_predictions
 from l2kit.panel.cohorts import Cohorts
 from l2kit.panel.periods import time_text
 from l2kit.panel.units import find_labels
-from l2kit.tables import Summary, number, number_in_prose, p_value
+from l2kit.tables import Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,61 +10,19 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from l2kit._utils.characters import latex_note, latex_text, printable
 from l2kit._utils.files import FilePath, atomic_write
-from l2kit._utils.rounding import is_rounding, to_precision, with_minus_signs
+from l2kit._utils.formatting import columns_as_text
+from l2kit._utils.rounding import with_minus_signs
 from l2kit.errors import InputError
 
 # These CSS classes stop MathJax 2 and MathJax 3 from reading dollar signs in a label as
 # mathematics.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
 _TABLE = f'class="{_NO_MATH}" style="margin-left:0; table-layout:auto"'
-# The columns that a report rounds according to their row's standard error.
-_ESTIMATES = ("ate", "effect", "estimate", "se", "lower", "upper")
-# The columns that hold a chosen value, which has no uncertainty to round by.
-_SETTINGS = ("tau", "tuning")
 _PLAIN_NUMBER = re.compile(r"[-+]?\d*\.?\d+(e[-+]?\d+)?")
-
-
-def number(value: Any, size: float | None = None, *, error: float | None = None) -> str:
-    """Format with four decimals for everyday sizes, and four significant digits for the rest.
-
-    In a report, round instead to what the standard `error` supports, or to three digits of `size`.
-    """
-    value = float(value)
-    if is_rounding():
-        return to_precision(value, (size or abs(value)) / 5 if error is None else error)
-    return f"{value:.4f}" if 0.005 <= (size or abs(value)) < 1e6 else f"{value:.4g}"
-
-
-def number_in_prose(value: float, error: float | None = None) -> str:
-    """Format for a sentence: four significant digits, or in a report as `number` does."""
-    if is_rounding():
-        return number(value, error=error)
-    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
-
-
-def p_value(value: Any) -> str:
-    decimals = 3 if is_rounding() else 4
-    least = 10.0**-decimals
-    return f"< {least:.{decimals}f}" if value < least else f"{float(value):.{decimals}f}"
-
-
-def _cell(value: Any, size: float | None = None, error: float | None = None) -> str:
-    if pd.isna(value):
-        return ""
-    if isinstance(value, pd.Timestamp):
-        return str(value).replace(" 00:00:00", "")
-    if isinstance(value, int | np.integer):
-        return with_minus_signs(str(value))
-    if not isinstance(value, float | np.floating):
-        return str(value)
-    if np.isinf(value) and not is_rounding():
-        return "∞" if value > 0 else "-∞"
-    return number(value, size, error=error)
 
 
 def _flat(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
@@ -79,62 +37,10 @@ def _flat(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
     return frame.set_axis(headings, axis="columns")
 
 
-def _standard_errors(frame: pd.DataFrame) -> list[float | None]:
-    """Find each row's standard error, from its column or else from the row's interval."""
-    numbers = frame.loc[:, ~frame.columns.duplicated()].select_dtypes(float)
-    numbers = numbers.reindex(columns=list(_ESTIMATES))
-    estimate = numbers["ate"].fillna(numbers["effect"]).fillna(numbers["estimate"])
-    estimate = estimate.fillna((numbers["lower"] + numbers["upper"]) / 2)
-    # Use the nearer bound, since the width of a lopsided interval could round that bound to zero.
-    margin = numbers[["lower", "upper"]].sub(estimate, axis="index").abs().min(axis="columns")
-    errors = numbers["se"].fillna(margin / 2)
-    return [error if np.isfinite(error) else None for error in errors]
-
-
-def _labels(column: pd.Series) -> list[str]:
-    """Format numbers that name a row or a setting, so that no two of them look the same."""
-    values = column.dropna().unique()
-    is_short = all(f"{value:.8g}" == f"{value:.12g}" for value in values)
-    digits = 8 if is_short else 4
-    while digits < 12 and len({f"{value:.{digits}g}" for value in values}) < len(values):
-        digits += 1
-    return [
-        with_minus_signs(f"{value:.{digits}g}") if np.isfinite(value) else _cell(value)
-        for value in column.to_numpy(dtype=float)
-    ]
-
-
-def _measurements(column: pd.Series, errors: Sequence[float | None]) -> list[str]:
-    """Format real numbers by the column's largest value, so that the decimal points line up."""
-    sizes = column[np.isfinite(column)].abs()
-    size = sizes.max()
-    if is_rounding() and sizes.any():
-        # One huge value, such as the error of a method that fails, must not round the rest to zero.
-        size = min(size, 10 * sizes[sizes > 0].quantile(0.5, interpolation="lower"))
-    pairs = zip(column.to_numpy(dtype=float), errors, strict=True)
-    return [_cell(value, max(size, abs(value)), error) for value, error in pairs]
-
-
-def _has_fixed_decimals(p_values: pd.Series) -> bool:
-    """A column of only tiny p-values keeps its significant digits, except in a report."""
-    return p_values.dropna().between(0, 1).all() and (is_rounding() or p_values.max() >= 0.005)
-
-
 def _formatted(table: pd.DataFrame | pd.Series) -> tuple[list[str], list[list[str]], list[bool]]:
     """Return the headings, the rows as text, and whether each column is numeric."""
-    frame, columns = _flat(table), []
-    errors = _standard_errors(frame)
-    n_index_columns = frame.shape[1] - pd.DataFrame(table).shape[1]
-    for position, (name, column) in enumerate(frame.items()):
-        own = errors if name in _ESTIMATES else [None] * len(column)
-        if column.dtype.kind != "f":
-            columns.append([_cell(v, error=error) for v, error in zip(column, own, strict=True)])
-        elif position < n_index_columns or name in _SETTINGS:
-            columns.append(_labels(column))
-        elif name == "p" and _has_fixed_decimals(column):
-            columns.append(["" if np.isnan(p) else p_value(p) for p in column])
-        else:
-            columns.append(_measurements(column, own))
+    frame = _flat(table)
+    columns = columns_as_text(frame, n_labels=frame.shape[1] - pd.DataFrame(table).shape[1])
     numeric = [kind.kind in "fiu" for kind in frame.dtypes]
     return list(frame.columns), [list(row) for row in zip(*columns, strict=True)], numeric
 

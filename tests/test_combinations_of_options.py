@@ -12,13 +12,14 @@ import pandas as pd
 import pytest
 
 import l2kit
+from l2kit._utils.formatting import number, p_value
 from l2kit.estimators.specs import METHODS
 from l2kit.fitting.assessment import assess
 from l2kit.fitting.record import as_record
 from l2kit.fitting.summary import summarise
 from l2kit.inference.catalogue import TESTS
 from l2kit.panel.transforms import MEANINGS
-from l2kit.tables import number, p_value, table_csv
+from l2kit.tables import table_csv
 
 pytestmark = [
     pytest.mark.slow,

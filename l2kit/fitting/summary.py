@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from l2kit._utils.formatting import number, number_in_prose, p_value
 from l2kit.estimators.relaxed import FOLDS
 from l2kit.estimators.specs import SYMBOLS
 from l2kit.estimators.tuning import describe_scheme
@@ -10,7 +11,7 @@ from l2kit.fitting.inference import Inference, excerpt, facts, standard_error
 from l2kit.inference.diagnostics import CHECKS
 from l2kit.inference.fit_arrays import FitArrays
 from l2kit.panel.container import design_facts
-from l2kit.tables import Summary, number, number_in_prose, p_value
+from l2kit.tables import Summary
 
 _RULES = {"n_factors": "PC_p1", "steps": "Shi and Huang's rule"}
 

@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from l2kit import plots
+from l2kit._utils.formatting import number, p_value
 from l2kit.errors import InputError, SolverError
 from l2kit.estimators.methods import Method
 from l2kit.estimators.specs import METHODS, SYMBOLS
@@ -19,7 +20,6 @@ from l2kit.fitting.labels import sensitivity
 from l2kit.panel import Panel
 from l2kit.panel.periods import time_text
 from l2kit.plots.style import INK, title_above_legend
-from l2kit.tables import number, p_value
 from l2kit.widgets import frames
 from l2kit.widgets.explorer import Explorer, choice, slider
 

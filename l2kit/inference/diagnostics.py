@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from l2kit._utils.arrays import Array
+from l2kit._utils.formatting import number_in_prose
 from l2kit._utils.parallel import thread_map
 from l2kit.errors import InputError
 from l2kit.estimators.copies import COPY_THRESHOLD, most_collinear_control
@@ -75,7 +76,8 @@ def _one_control(fit: FitArrays) -> Check:
     change, name = abs(without[worst] - fit.ate), sample.controls[suspects[worst]]
     noise = calibrated.scale(_mean_held_out_errors(fit), sample.n_post)[0]
     return Check(
-        f"Without {name}, the average effect moves from {fit.ate:.4g} to {without[worst]:.4g}.",
+        f"Without {name}, the average effect moves from {number_in_prose(fit.ate)} to "
+        f"{number_in_prose(without[worst])}.",
         float(without[worst] - fit.ate),
         not (change > abs(fit.ate) / 2 and change > 3 * noise),
         f"Look at the data for {name}, and report the estimate with and without it.",
@@ -101,8 +103,8 @@ def _one_treated_unit(fit: FitArrays) -> Check:
     name = sample.treated[unit]
     what = "average effect" if row == sample.n_post else f"effect in {sample.post_periods[row]}"
     return Check(
-        f"Without {name}, the {what} moves from {means[row, 0]:.4g} to "
-        f"{means[row, 0] + changes[row, unit]:.4g}.",
+        f"Without {name}, the {what} moves from {number_in_prose(means[row, 0])} to "
+        f"{number_in_prose(means[row, 0] + changes[row, unit])}.",
         float(changes[row, unit]),
         bool(excess[row, unit] <= 1),
         f"Look at the data for {name}, and report the estimate with and without it.",
@@ -175,7 +177,7 @@ def _placebo_in_time(fit: FitArrays) -> Check:
     p = float(calibrated.pvalue_and_half_width(last, earlier, length, 0.95, np.zeros(1))[0][0])
     return Check(
         f"Predicted from earlier data, the last {length} pre-periods show a gap of "
-        f"{last[0]:.4g} (calibrated p = {p:.3f}).",
+        f"{number_in_prose(last[0])} (calibrated p = {p:.3f}).",
         p,
         p > 0.05,
         "The treated unit diverged from its counterfactual before the start. If the policy was "

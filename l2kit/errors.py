@@ -39,6 +39,11 @@ class DataWarning(UserWarning):
     """Part of the data was left out or carries no information."""
 
 
+def counted(number: int, noun: str) -> str:
+    """Write a number with its noun, as in "1 period" or "12 periods"."""
+    return f"{number:,} {noun}{'s' * (int(number) != 1)}"
+
+
 def listing(items: Iterable[object], most: int = 6) -> str:
     """Join the first `most` items with commas, and say how many more there are."""
     words = [str(item) for item in items]

@@ -20,8 +20,8 @@ def finite_array(name: str, values: ArrayLike, dimensions: tuple[int, ...]) -> A
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold real numbers only ({error}).") from None
     if array.ndim not in dimensions:
-        wanted = " or ".join(map(str, dimensions))
-        raise InputError(f"{name} must have {wanted} dimension(s); its shape is {array.shape}.")
+        wanted = " or ".join(f"{number}-dimensional" for number in dimensions)
+        raise InputError(f"{name} must be {wanted}; its shape is {array.shape}.")
     if not np.isfinite(array).all():
         where = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0].tolist()
         raise InputError(

@@ -17,7 +17,7 @@ from l2kit.course.results import Grade, Store
 from l2kit.course.roster import read_roster
 from l2kit.course.submissions import find_submissions
 from l2kit.course.typed_marks import names_in, open_record
-from l2kit.errors import InputError, listing
+from l2kit.errors import InputError, counted, listing
 
 
 def grade_all(
@@ -48,7 +48,7 @@ def grade_all(
     students = list(dict.fromkeys(submission.student for submission in submissions))
     announce(
         f"Naming: {scheme}{'' if naming else ' (if not, give --naming)'}. "
-        f"{len(students)} student(s): {listing(students, 4)}."
+        f"{counted(len(students), 'student')}: {listing(students, 4)}."
     )
     graded, pool = [], ThreadPoolExecutor(min(cpu_count(), 4))
     try:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from l2kit._utils.arrays import Array
-from l2kit.errors import InputError, require_count
+from l2kit.errors import InputError, counted, require_count
 from l2kit.estimators.methods import Method
 from l2kit.estimators.sample import Sample
 from l2kit.inference.asymptotic import is_trending, require_noise
@@ -39,7 +39,7 @@ def crossfit(fit: FitArrays, level: float, folds: int = 5) -> InferenceArrays:
         )
     estimates, se, length = fold_estimates(fit.method, sample, folds)
     require_noise(sample, se)
-    description = f"Cross-fitted t-test, {folds} blocks of {length} period(s)"
+    description = f"Cross-fitted t-test, {folds} blocks of {counted(length, 'period')}"
     details = {"estimate": ("fold", estimates)}
     notes = ["This estimate is corrected for bias fold by fold, so it differs from the fit's."]
     if is_trending(sample):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from l2kit._utils.arrays import Array, finite_array
-from l2kit.errors import InputError, require_choice, require_count
+from l2kit.errors import InputError, counted, require_choice, require_count
 
 
 def long_run_variance(x: ArrayLike, kernel: str = "bartlett", lags: int | None = None) -> float:
@@ -68,9 +68,9 @@ def variance_and_lags(x: Array, kernel: str, lags: int | None) -> tuple[float, i
     variance = correction * (g[0] + 2 * np.sum(kernel_weights(kernel, lags, used) * g[used]))
     if variance < 0 and kernel == "uniform":
         raise InputError(
-            f"The uniform kernel with {lags} lag(s) gives a negative variance ({variance:.3g}): "
-            "the negative autocovariances outweigh the variance. Use fewer lags, or "
-            "kernel='bartlett', which is never negative."
+            f"The uniform kernel with {counted(lags, 'lag')} gives a negative variance "
+            f"({variance:.3g}): the negative autocovariances outweigh the variance. Use fewer "
+            "lags, or kernel='bartlett', which is never negative."
         )
     return max(float(variance), 0.0), lags
 

@@ -158,7 +158,7 @@ def first_treated_rows(records: Records, calendar: Calendar, choices: PanelOptio
         elif row < 0 and (_DAY_ZERO.fullmatch(key) or (key == "0" and key in calendar.written)):
             warn(f"In the adoption column {name!r}, {key} was read as never treated.")
     if len(late := first.index[first == len(times)]):
-        warn(f"{listing(late)} adopt(s) after the data end, and so count(s) as never treated.")
+        warn(f"Units that adopt after the data end count as never treated: {listing(late)}.")
     return first.reindex(units.unique(), fill_value=len(times))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from l2kit._utils.arrays import Array
 from l2kit._utils.options import format_options
-from l2kit.errors import InputError, listing, warn
+from l2kit.errors import InputError, counted, listing, warn
 from l2kit.panel import transforms
 from l2kit.panel.checks import MIN_PRE_PERIODS, MIN_TUNED_PRE_PERIODS, describe_gaps, name_cells
 from l2kit.panel.choices import PanelOptions
@@ -55,7 +55,7 @@ def complete(
         )
     if not whole.all():
         where = name_cells(~known & periods[:, None], grid.times, grid.units)
-        warn(f"Dropped {(~whole).sum()} incomplete control(s): {where}.")
+        warn(f"Dropped {counted((~whole).sum(), 'incomplete control')}: {where}.")
     return periods, whole
 
 
@@ -102,8 +102,8 @@ def _advice(
         # with it.
         cost = (~usable[: needs.start]).sum() * (choices.transform not in (None, "log"))
         if usable[: needs.start].sum() - cost >= needs.pre_periods and usable[needs.start :].any():
-            action = f"the {(~usable).sum():,} period(s) in which a treated unit has no value"
-            offer(action, usable, skip_gaps=True)
+            how_many = counted((~usable).sum(), "period")
+            offer(f"the {how_many} in which a treated unit has no value", usable, skip_gaps=True)
         if staggered and whole[is_treated].any():
             offer(
                 "the adopters with gaps", periods, exclude=grid.units[is_treated & ~whole].tolist()

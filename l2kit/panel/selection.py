@@ -9,7 +9,7 @@ import pandas as pd
 
 from l2kit._utils.arrays import Array
 from l2kit._utils.options import format_options
-from l2kit.errors import InputError, listing, warn
+from l2kit.errors import InputError, counted, listing, warn
 from l2kit.panel import adoption, aggregates, missing, series
 from l2kit.panel.checks import check_size, name_cells
 from l2kit.panel.choices import PanelOptions
@@ -72,7 +72,7 @@ def _wanted_units(records: Records, choices: PanelOptions) -> Array:
         found = texts.isin(aggregates.named(list(texts))) & kept & ~treated & ~named
         kept &= ~found
         if found.any():
-            warn(f"Left out {found.sum()} aggregate(s): {listing(texts[found], 60)}.")
+            warn(f"Left out {counted(found.sum(), 'aggregate')}: {listing(texts[found], 60)}.")
     if (both := among(excluded) & (among(choices.treated) | named)).any():
         raise InputError(f"{listing(texts[both])} is both chosen and excluded. Name it once.")
     if not (kept := kept & ~among(excluded)).any():

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from l2kit._utils.text import normalize_label
-from l2kit.errors import InputError, listing, warn
+from l2kit.errors import InputError, counted, listing, warn
 from l2kit.panel.periods import TIME_NAMES, looks_like_time, time_text
 from l2kit.readers.cells import heading, is_datum
 from l2kit.readers.columns import Column
@@ -29,8 +29,8 @@ def flag_columns(names: Any, body: Any) -> Any:
         found[j] = _only_flags(set(body[:, j]))
     if count := (body[:, found] != "").sum():
         warn(
-            f"{count:,} value(s) have a flag (a footnote mark) beside them. The numbers were used, "
-            "and the flags ignored."
+            f"There is a flag (a footnote mark) beside {counted(count, 'value')}. The numbers were "
+            "used, and the flags ignored."
         )
     return found
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit.errors import InputError, listing, warn
+from l2kit.errors import InputError, counted, listing, warn
 
 _SYMBOLS = "%$€£¥₹₩₽₺₪₫₱₦"
 # Letters that flag a value as a break in the series, an estimate, provisional and so on. They
@@ -48,8 +48,8 @@ def read_numbers(
     if (flagged := texts.str.contains(rf"\d{_FLAGGED}$")).any():
         examples = listing(map(repr, texts[flagged].drop_duplicates()), 3)
         warn(
-            f"{flagged.sum():,} value(s) carry a flag, as in {examples}. The numbers were used, "
-            "and the flags ignored."
+            f"There is a flag on {counted(flagged.sum(), 'value')}, as in {examples}. The numbers "
+            "were used, and the flags ignored."
         )
     texts = _bare(texts)
     valid = _valid(texts)

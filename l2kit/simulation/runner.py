@@ -17,8 +17,9 @@ from l2kit._utils.parallel import exit_with, require_jobs, with_progress
 from l2kit._utils.versions import versions
 from l2kit.errors import InputError, require_count
 from l2kit.estimators.methods import Method
-from l2kit.fitting import fit_quietly
 from l2kit.inference.asymptotic import MIN_HAC_PERIODS
+from l2kit.inference.catalogue import default_test_name, run_test
+from l2kit.inference.fit_arrays import FitArrays
 from l2kit.simulation import cells
 from l2kit.simulation.cells import Measure, ReplicationBatch, Results
 from l2kit.simulation.designs import NOISE, Design, Draw
@@ -137,12 +138,13 @@ def _as_measure(method: Any) -> Measure:
 
 
 def _assess(method: Method, draw: Draw) -> dict[str, Any]:
-    fit, design = fit_quietly(draw.panel, method, n_jobs=1), draw.design
-    errors = (draw.untreated - fit.counterfactual.to_numpy())[design.n_pre :]
+    # Work on arrays, since labelling a sample takes longer than most methods take to fit it.
+    fit, design = FitArrays.of(draw._sample(), method), draw.design
+    errors = (draw._untreated - fit.counterfactual)[design.n_pre :]
     row = {"mpse": np.mean(errors**2) - NOISE}
     if design.n_treated == 1 and design.n_post < MIN_HAC_PERIODS:
         return row
-    test = fit.test()
+    test = run_test(fit, default_test_name(fit), 0.95, {})
     ate, t, p = (np.ravel(value)[0] for value in (test.ate, test.t, test.p))
     return row | {"ate": ate, "t": t, "reject": p < 0.05}
 

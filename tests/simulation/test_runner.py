@@ -35,6 +35,18 @@ def test_one_worker_or_two_give_identical_numbers(method):
     assert not one.equals(simulate(DESIGNS, method, replications=25, seed=1, n_jobs=1))
 
 
+@pytest.mark.parametrize("method", ["l2", "sdid", "average", Ridge()])
+@pytest.mark.parametrize("n_treated", [1, 3])
+def test_a_replication_equals_a_fit_to_its_panel(method, n_treated):
+    design = SMALL.replace(n_treated=n_treated, effect=0.4)
+    result = simulate(design, method, replications=2, n_jobs=1).isel(replication=1)
+    draw = design.draw(0, 1)
+    fit = l2kit.fit(draw.panel, method)
+    expected = {"mpse": np.mean((fit.effect.to_numpy() - draw.effect) ** 2) - 0.5}
+    expected |= {name: np.ravel(getattr(fit.test(), name))[0] for name in ("ate", "t")}
+    assert {name: float(result[f"{name}_draws"]) for name in expected} == pytest.approx(expected)
+
+
 def test_a_dask_cluster_gives_identical_numbers(tmp_path):
     distributed = pytest.importorskip("distributed", reason="needs the dask extra")
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}

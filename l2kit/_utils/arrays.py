@@ -30,6 +30,11 @@ def finite_array(name: str, values: ArrayLike, dimensions: tuple[int, ...]) -> A
     return array
 
 
+def is_constant(values: Array) -> Array:
+    """Mark the columns whose values are all the same, to within rounding."""
+    return np.ptp(values, axis=0) <= 1e-15 * np.abs(values).max(axis=0)
+
+
 def order_by_values(X: Array) -> Array:
     """Return the indices that sort the columns of X by their values.
 

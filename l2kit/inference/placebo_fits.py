@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from l2kit._utils.arrays import Array, order_by_values
+from l2kit._utils.arrays import Array, is_constant, order_by_values
 from l2kit._utils.parallel import thread_map
 from l2kit.errors import InputError, listing
 from l2kit.estimators.estimate import Estimate
@@ -39,7 +39,7 @@ def choose_controls(sample: Sample, limit: int | None) -> tuple[Array, list[str]
             "Add controls."
         )
     training = sample.training[0]
-    varies = np.ptp(training, axis=0) > 1e-15 * np.abs(training).max(axis=0)
+    varies = ~is_constant(training)
     if not varies.any():
         raise InputError("Every control is constant in the pre-period. Add controls that vary.")
     positions, notes = np.flatnonzero(varies), []

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from l2kit._utils.arrays import Array
+from l2kit._utils.arrays import Array, is_constant
 from l2kit._utils.options import format_options
 from l2kit.errors import InputError, listing, warn
 from l2kit.panel import adoption
-from l2kit.panel.checks import MIN_TUNED_PRE_PERIODS, is_constant, name_cells
+from l2kit.panel.checks import MIN_TUNED_PRE_PERIODS, name_cells
 from l2kit.panel.grid import Grid
 from l2kit.panel.periods import time_text
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from l2kit._utils.arrays import Array
+from l2kit._utils.arrays import Array, is_constant
 from l2kit.errors import DataWarning, InputError, listing
 from l2kit.panel.locating import skips
 from l2kit.panel.periods import time_text
@@ -47,11 +47,6 @@ def describe_gaps(values: Array, absent: Array, times: pd.Index, units: pd.Index
         if mask.any()
     ]
     return " ".join(found)
-
-
-def is_constant(values: Array) -> Array:
-    """Mark the columns whose values are all the same, to within rounding."""
-    return np.ptp(values, axis=0) <= 1e-15 * np.abs(values).max(axis=0)
 
 
 def check_design(

@@ -123,14 +123,20 @@ def export_table(table: pd.DataFrame | pd.Series, path: FilePath) -> None:
     path : str or Path
         The file to write. Its ending, ``.csv``, ``.tex`` or ``.html``, sets the format.
     """
+    text = table_in_format(table, path)
+    with atomic_write(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def table_in_format(table: pd.DataFrame | pd.Series, path: FilePath) -> str:
+    """Return a table as text, in the format that the ending of `path` names."""
     writers = {".csv": table_csv, ".tex": table_latex, ".html": table_html}
     writer = writers.get(Path(path).suffix.lower())
     if writer is None:
         raise InputError(f"Cannot tell the format of {path}. End the name in .csv, .tex or .html.")
     if not isinstance(table, pd.DataFrame | pd.Series):
         raise InputError("Expected a DataFrame, such as fit.table() or the result of compare().")
-    with atomic_write(path) as scratch:
-        scratch.write_text(writer(table), encoding="utf-8")
+    return writer(table)
 
 
 class Summary(str):

@@ -15,7 +15,7 @@ from l2kit.errors import InputError, require_choice
 from l2kit.replication import scorecard
 from l2kit.replication.exhibits import exhibit_summary
 from l2kit.replication.staging import destination_of
-from l2kit.tables import Summary, table_csv, table_latex
+from l2kit.tables import Summary, table_in_format
 
 if TYPE_CHECKING:
     from l2kit.simulation.studies import Study
@@ -214,12 +214,8 @@ class Outputs:
         return exhibit_summary(card)
 
     def _save(self, table: pd.DataFrame | pd.Series, *names: str) -> None:
-        if self.folder is None:
-            return
-        if not isinstance(table, pd.DataFrame | pd.Series):
-            raise InputError("Expected a DataFrame or a Series, such as fit.table().")
-        writers = {".csv": table_csv, ".tex": table_latex}
-        self._write({name: writers[name[-4:]](table).encode() for name in names})
+        if self.folder is not None:
+            self._write({name: table_in_format(table, name).encode() for name in names})
 
     def _write(self, files: dict[str, bytes]) -> None:
         if self._files is None:

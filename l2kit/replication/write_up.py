@@ -1,6 +1,7 @@
 """Write a report's title and its closing sections: methods, references and provenance."""
 
 import tomllib
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
@@ -98,6 +99,7 @@ def study_ending(study: EventStudy, command: str | None) -> Markup:
     return _ending(panel, method, sentences, command, code)
 
 
+@cache
 def _references() -> dict[str, dict[str, str]]:
     return tomllib.loads((files("l2kit") / "templates" / "references.toml").read_text("utf-8"))
 
